@@ -1,0 +1,13 @@
+"""Bounds on input and on work. Each is checked before the work starts; docs/limits.md lists them."""
+
+FILE_BYTES = 2_000_000
+NESTING = 100
+DIGITS = 4000  # of one written number
+EXPONENT = 10_000
+NUMBER_BITS = 4_000_000  # of one power of a number
+ORDER = 40  # of a moment
+TYPES = 50  # components of a vector
+UNKNOWNS = 20_000  # Taylor coefficients in the linear system
+STEPS = 2_000_000
+CLOSED_TERMS = 3_000_000  # of one polynomial, when a closed form is asked for
+PRINTABLE_TERMS = 500  # of a closed form that is chosen unasked

@@ -1,0 +1,173 @@
+"""Plain notation to trees. Text is parsed by our own grammar and never evaluated."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from fractions import Fraction
+from functools import cache
+from importlib import resources
+
+import lark
+from lark import Token
+
+from gwqueue_sym import limits
+from gwqueue_sym.errors import GwqueueError, Place, suggestion
+from gwqueue_sym.notation import names, tree
+from gwqueue_sym.notation.tree import Expr
+
+COMPARISONS = {"==": "=", "≤": "<=", "≥": ">=", "≠": "!="}
+_PRIMES = {"″": 2, "‴": 3}
+_COMMANDS = {*names.GREEK.values(), *tree.ELEMENTARY, "ln", "ell"}
+# What TOML and Python make of the first letter of "\beta", "\frac", "\nu", "\rho", "\theta", ...
+_SWALLOWED = re.compile(
+    "\a(?=lpha)|\b|\f|\n(?=u(?![A-Za-z]))|\r(?=ho|ight)|\t(?=heta|au|imes|ext|frac)|\v(?=ar)"
+)
+
+
+def parse(text: str, source: str = "the expression") -> Expr:
+    """Read one expression or relation. `source` says in messages where the text came from."""
+    check_escapes(text, source)
+    try:
+        parsed = _grammar().parse(text)
+    except lark.UnexpectedInput as error:
+        raise syntax_error(error, text, source) from None
+    check_nesting(parsed, Place(source, text))
+    try:
+        return _Builder(source, text).transform(parsed)
+    except lark.exceptions.VisitError as error:
+        raise error.orig_exc from None
+
+
+def check_escapes(text: str, source: str) -> None:
+    if lost := _SWALLOWED.search(text):
+        letter = "abfnrtv"["\a\b\f\n\r\t\v".index(lost[0])]
+        shown = f"{text[: lost.start()]}\\{letter}{text[lost.end() :]}"
+        raise GwqueueError(
+            f"a backslash inside \"...\" has turned \\{letter} into a control character; write '...' in TOML "
+            'or r"..." in Python, or double the backslash',
+            Place(source, shown, lost.start()),
+        )
+
+
+def check_nesting(parsed: lark.Tree[Token], place: Place) -> None:
+    level = [parsed]
+    for _ in range(limits.NESTING):
+        level = [child for node in level for child in node.children if isinstance(child, lark.Tree)]
+    if level:
+        raise GwqueueError(f"the expression is nested more than {limits.NESTING} levels deep", place)
+
+
+def syntax_error(error: lark.UnexpectedInput, text: str, source: str) -> GwqueueError:
+    if not text.strip():
+        return GwqueueError(f"{source} is empty")
+    if isinstance(error, lark.UnexpectedToken) and error.token.type == "$END":
+        unclosed = sum(map(text.count, "([{")) > sum(map(text.count, ")]}"))
+        cause = "a bracket is not closed" if unclosed else "the expression ends too early"
+        return GwqueueError(f"syntax error: {cause}", Place(source, text, len(text.rstrip())))
+    offset = error.pos_in_stream or 0
+    found = str(error.token) if isinstance(error, lark.UnexpectedToken) else text[offset]
+    cause = f"syntax error: unexpected {found!r}"
+    if re.match(r"[\w(\\]", found) and re.search(r"[\w)\]]\s*$", text[:offset]):
+        cause += "; a product is written with *"
+    elif found == "," and re.fullmatch(r"\d,\d", text[offset - 1 : offset + 2]):
+        cause += "; a decimal is written with a point"
+    return GwqueueError(cause, Place(source, text, offset))
+
+
+def read_number(written: str, place: Place) -> Expr:
+    """A decimal, exactly: 0.1 is 1/10."""
+    digits, _, exponent = written.lower().replace("−", "-").partition("e")
+    if len(written) > limits.DIGITS or abs(int(exponent or 0)) > limits.DIGITS:
+        raise GwqueueError(f"this number has more than {limits.DIGITS} digits", place)
+    return tree.Number(Fraction(digits) * Fraction(10) ** int(exponent or 0), place=place)
+
+
+def read_superscript(written: str, place: Place) -> Expr:
+    size = read_number(unicodedata.normalize("NFKC", written.lstrip("⁻")), place)
+    return tree.Negation(size) if written.startswith("⁻") else size
+
+
+def count_primes(written: str) -> int:
+    return sum(_PRIMES.get(mark, 1) for mark in written)
+
+
+@cache
+def _grammar() -> lark.Lark:
+    rules = resources.files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8")
+    return lark.Lark(f"{rules}\nNAME: /{names.PATTERN}/\n", parser="lalr", lexer="basic")
+
+
+@lark.v_args(inline=True)
+class _Builder(lark.Transformer[Token, Expr]):
+    def __init__(self, source: str, text: str) -> None:
+        super().__init__(visit_tokens=False)
+        self._source, self._text = source, text
+
+    def _at(self, token: Token) -> Place:
+        return Place(self._source, self._text, token.start_pos or 0)
+
+    def _name(self, token: Token) -> str:
+        for command in re.findall(r"\\([A-Za-z]+)", token):
+            if names.canonical(f"\\{command}") not in _COMMANDS:
+                cause = f"\\{command} is not a name in plain notation"
+                raise GwqueueError(cause, self._at(token))
+        return names.canonical(token)
+
+    def number(self, token: Token) -> Expr:
+        return read_number(token, self._at(token))
+
+    def name(self, token: Token) -> Expr:
+        return tree.Name(self._name(token), place=self._at(token))
+
+    def arguments(self, *args: Expr) -> tuple[Expr, ...]:
+        return args
+
+    def call(self, token: Token, primes: Token | None, args: tuple[Expr, ...]) -> Expr:
+        name = self._name(token)
+        return tree.Call(
+            "log" if name == "ln" else name, args, count_primes(primes or ""), place=self._at(token)
+        )
+
+    def statistic(self, token: Token, args: tuple[Expr, ...]) -> Expr:
+        kind, place = str(token), self._at(token)
+        if kind not in tree.STATISTICS:
+            raise GwqueueError(f"{kind}[...] is not a quantity{suggestion(kind, tree.STATISTICS)}", place)
+        if len(args) != tree.STATISTICS[kind]:
+            raise GwqueueError(
+                f"{kind}[...] takes {tree.STATISTICS[kind]} argument(s), not {len(args)}", place
+            )
+        return tree.Statistic(kind, args, place=place)
+
+    def vector(self, bracket: Token, items: tuple[Expr, ...]) -> Expr:
+        # Papers group with square brackets too.
+        return items[0] if len(items) == 1 else tree.Vector(items, place=self._at(bracket))
+
+    def superscript(self, base: Expr, token: Token) -> Expr:
+        return tree.Power(base, read_superscript(token, self._at(token)), place=self._at(token))
+
+    def power(self, base: Expr, sign: Token, exponent: Expr) -> Expr:
+        return tree.Power(base, exponent, place=self._at(sign))
+
+    def signed(self, sign: Token, operand: Expr) -> Expr:
+        return operand if sign == "+" else tree.Negation(operand, place=self._at(sign))
+
+    def product(self, first: Expr, *rest: Expr | Token) -> Expr:
+        pairs = _operations(rest)
+        factors = (first, *(operand for sign, operand in pairs if sign != "/"))
+        divisors = tuple(operand for sign, operand in pairs if sign == "/")
+        return tree.Product(factors, divisors, place=self._at(pairs[0][0]))
+
+    def sum(self, first: Expr, *rest: Expr | Token) -> Expr:
+        pairs = _operations(rest)
+        return tree.Sum((first, *(self.signed(*pair) for pair in pairs)), place=self._at(pairs[0][0]))
+
+    def relation(self, first: Expr, *rest: Expr | Token) -> Expr:
+        pairs = _operations(rest)
+        signs = tuple(COMPARISONS.get(sign, str(sign)) for sign, _ in pairs)
+        return tree.Relation((first, *(side for _, side in pairs)), signs, place=self._at(pairs[0][0]))
+
+
+def _operations(parts: tuple[Expr | Token, ...]) -> list[tuple[Token, Expr]]:
+    signs = [part for part in parts if isinstance(part, Token)]
+    return list(zip(signs, (part for part in parts if isinstance(part, Expr)), strict=True))

@@ -1,0 +1,98 @@
+"""Between our trees and SymPy's. SymPy is imported on first use, because most runs never need it."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+from gwqueue_sym.errors import GwqueueError
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.parser import parse
+from gwqueue_sym.notation.text import digits, text
+from gwqueue_sym.notation.tree import Expr
+
+if TYPE_CHECKING:
+    import sympy
+
+
+def read(given: object, source: str) -> Expr:
+    """A tree from whatever a user may hand over: text, a number, a SymPy object or a list of them."""
+    return parse(written(given, source), source)
+
+
+def written(given: object, source: str) -> str:
+    """The same in plain notation. Going through text subjects every kind of input to the same checks."""
+    if isinstance(given, str):
+        return given
+    if isinstance(given, Expr):
+        return text(given)
+    if isinstance(given, list | tuple):
+        return f"[{', '.join(written(item, source) for item in given)}]"
+    if type(given).__module__.startswith("sympy") or hasattr(given, "free_symbols"):
+        return text(_from_sympy(given, source))
+    if isinstance(given, numbers.Rational) and not isinstance(given, bool):
+        above, below = int(given.numerator), int(given.denominator)
+        return digits(above) if below == 1 else f"{digits(above)}/{digits(below)}"
+    if isinstance(given, numbers.Real | Decimal) and not isinstance(given, bool):
+        if not Decimal(str(given)).is_finite():
+            raise GwqueueError(f"{source} must be finite, not {given}")
+        return str(given)  # the shortest decimal, so that 0.1 is 1/10
+    raise GwqueueError(f"{source} must be an expression, not {type(given).__name__} {given!r}")
+
+
+def _from_sympy(expr: Any, source: str) -> Expr:
+    import sympy
+
+    if expr is sympy.E:
+        return tree.Call("exp", (tree.ONE,))
+    if isinstance(expr, sympy.Symbol):
+        name = parse(expr.name, source)
+        if isinstance(name, tree.Name):
+            return name
+    if isinstance(expr, sympy.Rational):
+        return parse(f"{digits(expr.p)}/{digits(expr.q)}" if expr.q != 1 else digits(expr.p), source)
+    if isinstance(expr, sympy.Float):
+        return parse(str(expr), source)
+    if isinstance(expr, sympy.Indexed):
+        return tree.Statistic(str(expr.base), tuple(_from_sympy(i, source) for i in expr.indices))
+    if isinstance(expr, sympy.MatrixBase) and 1 in expr.shape:
+        return tree.Vector(tuple(_from_sympy(item, source) for item in expr))
+    if isinstance(expr, sympy.Add | sympy.Mul | sympy.Pow | sympy.Rel | sympy.Function):
+        args = tuple(_from_sympy(arg, source) for arg in expr.args)
+        if isinstance(expr, sympy.Function):
+            return tree.Call(type(expr).__name__, args)
+        if isinstance(expr, sympy.Rel):
+            return tree.Relation(args, (expr.rel_op,))
+        if isinstance(expr, sympy.Pow):
+            return tree.Power(*args)
+        return tree.Sum(args) if isinstance(expr, sympy.Add) else tree.Product(args)
+    raise GwqueueError(f"{source}: the notation has nothing for SymPy's {type(expr).__name__} {expr}")
+
+
+def to_sympy(expr: Expr, known: Mapping[str, sympy.Expr]) -> sympy.Expr:
+    """Names become plain `Symbol`s, unless `known` has an expression for them."""
+    import sympy
+
+    def convert(node: Expr) -> sympy.Expr:
+        match node:
+            case tree.Number(value):
+                return sympy.Rational(value.numerator, value.denominator)
+            case tree.Name(name):
+                return known[name] if name in known else sympy.Symbol(name)
+            case tree.Negation(operand):
+                return -convert(operand)
+            case tree.Sum(terms):
+                return sympy.Add(*map(convert, terms))
+            case tree.Expanded():
+                return sympy.Add(*map(convert, node.terms()))
+            case tree.Product(factors, divisors):
+                return sympy.Mul(*map(convert, factors), *(1 / convert(d) for d in divisors))
+            case tree.Power(base, exponent):
+                return convert(base) ** convert(exponent)
+            case tree.Call(function, (arg,)) if function in tree.ELEMENTARY:
+                return getattr(sympy, function)(convert(arg))
+        raise TypeError(node)
+
+    return convert(expr)

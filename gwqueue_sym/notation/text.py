@@ -1,0 +1,105 @@
+"""Trees to plain notation, which reads back as the same value. Code printers adapt this one."""
+
+from __future__ import annotations
+
+from decimal import Decimal
+from enum import IntEnum
+
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.tree import Expr
+
+
+class Binding(IntEnum):
+    """How tightly printed text holds together."""
+
+    RELATION = 0
+    SUM = 1
+    PRODUCT = 2
+    POWER = 3
+    ATOM = 4
+
+
+Printed = tuple[str, Binding]
+
+
+def digits(integer: int) -> str:
+    # str() refuses integers past 4300 digits, and exact moments get there.
+    return str(Decimal(integer))
+
+
+class Printer:
+    """Infix text with the brackets that it needs."""
+
+    def __call__(self, expr: Expr, at_least: Binding = Binding.RELATION) -> str:
+        text, binding = self.printed(expr)
+        return text if binding >= at_least else self.bracketed(text)
+
+    def printed(self, expr: Expr) -> Printed:
+        match expr:
+            case tree.Number(value) if value.denominator == 1:
+                return self.integer(value.numerator), Binding.ATOM
+            case tree.Number(value):
+                return self.printed(tree.scaled(value, ()))
+            case tree.Name(name):
+                return self.name(name), Binding.ATOM
+            case tree.Negation(operand):
+                return "-" + self(operand, Binding.PRODUCT), Binding.SUM
+            case tree.Sum(terms):
+                return self(terms[0], Binding.SUM) + "".join(map(self.further_term, terms[1:])), Binding.SUM
+            case tree.Product():
+                return self.product(expr)
+            case tree.Power():
+                return self.power(expr)
+            case tree.Call():
+                return self.call(expr), Binding.ATOM
+            case tree.Statistic():
+                return self.statistic(expr), Binding.ATOM
+            case tree.Vector(items):
+                return f"[{', '.join(map(self, items))}]", Binding.ATOM
+            case tree.Relation(sides, signs):
+                rest = (
+                    f" {self.sign(sign)} {self(side)}" for sign, side in zip(signs, sides[1:], strict=True)
+                )
+                return self(sides[0]) + "".join(rest), Binding.RELATION
+            case tree.Expanded():
+                return self.expanded(expr), Binding.SUM
+        raise TypeError(expr)
+
+    def bracketed(self, text: str) -> str:
+        return f"({text})"
+
+    def integer(self, value: int) -> str:
+        return digits(value)
+
+    def name(self, name: str) -> str:
+        return name
+
+    def sign(self, sign: str) -> str:
+        return sign
+
+    def further_term(self, term: Expr) -> str:
+        if isinstance(term, tree.Negation):
+            return " - " + self(term.operand, Binding.PRODUCT)
+        return " + " + self(term, Binding.PRODUCT)
+
+    def product(self, expr: tree.Product) -> Printed:
+        text = "*".join(self(factor, Binding.PRODUCT) for factor in expr.factors)
+        if expr.divisors:
+            text += "/" + self(tree.product(expr.divisors), Binding.POWER)
+        return text, Binding.PRODUCT
+
+    def power(self, expr: tree.Power) -> Printed:
+        return f"{self(expr.base, Binding.ATOM)}^{self(expr.exponent, Binding.ATOM)}", Binding.POWER
+
+    def call(self, expr: tree.Call) -> str:
+        primes = "'" * expr.primes
+        return f"{expr.function}{primes}({','.join(map(self, expr.args))})"
+
+    def statistic(self, expr: tree.Statistic) -> str:
+        return f"{expr.kind}[{','.join(map(self, expr.args))}]"
+
+    def expanded(self, expr: tree.Expanded) -> str:
+        return expr.text
+
+
+text = Printer()
