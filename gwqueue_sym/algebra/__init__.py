@@ -1,0 +1,1 @@
+"""Exact coefficients, power series and linear systems. No other package imports FLINT."""

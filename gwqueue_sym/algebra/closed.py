@@ -1,0 +1,86 @@
+"""Closed forms: run the recorded steps on rational functions."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+from flint import fmpq
+
+from gwqueue_sym.algebra.factored import Factored
+from gwqueue_sym.algebra.ratios import Budget, Ratio, Ring
+from gwqueue_sym.algebra.values import Atom, Combination, Parameter, Step, Value, ancestors
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.tree import Expr
+
+SMALL = Budget(terms=2000, work=300_000)
+
+
+class Closer:
+    """Closes the given values, and any others made of the same parameters and atoms.
+
+    `replacements` states some parameters in terms of others, such as nu = rho*(1 - mu).
+    """
+
+    def __init__(
+        self, values: Iterable[Value], budget: Budget, replacements: Mapping[str, Value] | None = None
+    ) -> None:
+        self._replacements = replacements or {}
+        steps = ancestors(value.step for value in (*values, *self._replacements.values()))
+        # Atoms lead the monomial order, outer ones first, so that a remainder by sqrt(a)^2 - a has no square.
+        atoms = [_atom_name(step) for step in reversed(steps) if isinstance(step, Atom)]
+        names = sorted(step.name for step in steps if isinstance(step, Parameter))
+        self.ring = Ring(atoms + names, budget)
+        self._ratios: dict[Step, Ratio] = {}
+        self._atoms: dict[str, Expr] = {}
+        self._squares: list[Ratio] = []
+
+    def factored(self, value: Value) -> Factored:
+        """The closed form, on a budget of its own."""
+        self.ring.renew()
+        return self._factored(value)
+
+    def _factored(self, value: Value) -> Factored:
+        ratio = self._ratio(value)
+        below = [(self.ring.factors[i], -exponent) for i, exponent in ratio.below.items()]
+        return Factored.of([(ratio.above, 1)], self._atoms, irreducible=below)
+
+    def _ratio(self, value: Value) -> Ratio:
+        if value.step is None:
+            return self.ring.constant(value.scale)
+        for step in ancestors([value.step], self._ratios):
+            self._ratios[step] = self._run(step)
+        ratio = self._ratios[value.step]
+        return Ratio(ratio.above * value.scale, ratio.below)
+
+    def _run(self, step: Step) -> Ratio:
+        ring, ratios = self.ring, self._ratios
+        if isinstance(step, Combination):
+            terms = [(weight, ratios[a], None if b is None else ratios[b]) for weight, a, b in step.terms]
+            result = ring.combine(
+                [*terms, (step.constant, ring.constant(1), None)] if step.constant else terms
+            )
+            for square in self._squares:
+                result = ring.combine([(fmpq(1), Ratio(result.above % square.above, result.below), None)])
+            return result
+        if isinstance(step, Parameter):
+            if step.name in self._replacements:
+                return self._ratio(self._replacements[step.name])
+            return Ratio(ring.generator(step.name), Counter())
+        if isinstance(step, Atom):
+            return self._atom(step)
+        return ring.inverse(ratios[step.operands[0]])
+
+    def _atom(self, atom: Atom) -> Ratio:
+        args = tuple(self._factored(arg).tree() for arg in atom.args)
+        name = _atom_name(atom)
+        self._atoms[name] = tree.Power(*args) if atom.function == "power" else tree.Call(atom.function, args)
+        generator = self.ring.generator(name)
+        if atom.function == "sqrt" and not (square := self._ratio(atom.args[0])).below:
+            self._squares.append(Ratio(generator**2 - square.above, Counter()))
+        return Ratio(generator, Counter())
+
+
+def _atom_name(atom: Atom) -> str:
+    # No name of a user starts with an underscore.
+    return f"_{atom.function}{atom.index}"

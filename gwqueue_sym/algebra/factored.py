@@ -1,0 +1,113 @@
+"""A closed form as a product of powers of polynomials, and how it is written."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import reduce
+
+from flint import fmpq
+
+from gwqueue_sym.algebra.ratios import Polynomial, names_of, trimmed
+from gwqueue_sym.algebra.values import as_fraction
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.tree import Expr
+
+_TREE_TERMS = 600  # a longer polynomial is neither factored nor taken apart
+Factor = tuple[Polynomial, int]
+
+
+@dataclass(frozen=True)
+class Factored:
+    scale: Fraction
+    factors: tuple[Factor, ...]
+    atoms: Mapping[str, Expr]  # what the variables that are not parameters stand for
+
+    @staticmethod
+    def of(
+        factors: Iterable[Factor], atoms: Mapping[str, Expr], irreducible: Iterable[Factor] = ()
+    ) -> Factored:
+        """Split the factors further where that is cheap, and give each its usual sign."""
+        scale, pieces = fmpq(1), list(irreducible)
+        for poly, exponent in factors:
+            if len(poly) > _TREE_TERMS:
+                content = reduce(fmpq.gcd, poly.coeffs())
+                parts = [(poly / content, 1)]
+            else:
+                content, parts = poly.factor()
+            scale *= content**exponent
+            pieces += [(part, int(power) * exponent) for part, power in parts]
+        merged: list[Factor] = []
+        for poly, exponent in pieces:
+            if _reads_negative(poly):
+                poly, scale = -poly, scale * (-1) ** abs(exponent)
+            same = [power for other, power in merged if other == poly]
+            merged = [
+                *((other, power) for other, power in merged if other != poly),
+                (poly, exponent + sum(same)),
+            ]
+        kept = sorted((factor for factor in merged if factor[1]), key=lambda factor: _rank(factor[0]))
+        return Factored(as_fraction(scale), tuple(kept) if scale else (), atoms)
+
+    @property
+    def terms(self) -> int:
+        return sum(len(poly) for poly, _ in self.factors)
+
+    @property
+    def names(self) -> set[str]:
+        return self.names_within_atoms | {n for n in self._variables() if n not in self.atoms}
+
+    @property
+    def names_within_atoms(self) -> set[str]:
+        return set(tree.names_in(*(self.atoms[name] for name in self._variables() if name in self.atoms)))
+
+    def _variables(self) -> set[str]:
+        return {name for poly, _ in self.factors for name in names_of(poly)}
+
+    def pieces(self) -> Iterator[tuple[Factored, int]]:
+        """Each polynomial on its own, with its exponent."""
+        for poly, exponent in self.factors:
+            yield Factored(Fraction(1), ((poly, 1),), self.atoms), exponent
+
+    def only(self, factors: Iterable[Factor], scale: int | Fraction) -> Factored:
+        return replace(self, scale=Fraction(scale), factors=tuple(factors))
+
+    def tree(self) -> Expr:
+        above = [tree.power(self._written(poly), power) for poly, power in self.factors if power > 0]
+        below = [tree.power(self._written(poly), -power) for poly, power in self.factors if power < 0]
+        if self.scale < 0:  # a difference takes the sign more neatly
+            for i, (poly, power) in reversed(list(enumerate(f for f in self.factors if f[1] > 0))):
+                if power == 1 and 1 < len(poly) <= _TREE_TERMS and min(poly.coeffs()) < 0:
+                    above[i] = self._written(-poly)
+                    return tree.scaled(-self.scale, above, below)
+        return tree.scaled(self.scale, above, below)
+
+    def _written(self, poly: Polynomial) -> Expr:
+        if len(poly) > _TREE_TERMS:
+            return tree.substitute(tree.Expanded(str(poly), tuple(names_of(poly))), self.atoms)
+        names, terms = _terms(poly)
+        first = next((term for term in terms if term[1] > 0), terms[0])
+        bases = [self.atoms.get(name, tree.Name(name)) for name in names]
+        return tree.total(
+            tree.scaled(
+                as_fraction(scale), (tree.power(b, e) for b, e in zip(bases, powers, strict=True) if e)
+            )
+            for powers, scale in [first, *(term for term in terms if term is not first)]
+        )
+
+
+def _terms(poly: Polynomial) -> tuple[tuple[str, ...], list[tuple[tuple[int, ...], fmpq]]]:
+    """The variables, and the terms by rising degree."""
+    small = trimmed(poly)
+    terms = [(tuple(map(int, powers)), scale) for powers, scale in small.terms()]
+    return small.context().names(), sorted(terms, key=lambda term: sum(term[0]))
+
+
+def _reads_negative(poly: Polynomial) -> bool:
+    """1 - rho is preferred to rho - 1: the term of lowest degree is positive."""
+    return len(poly) <= _TREE_TERMS and _terms(poly)[1][0][1] < 0
+
+
+def _rank(poly: Polynomial) -> tuple[int, int, str]:
+    return len(poly), int(poly.total_degree()), str(poly) if len(poly) <= _TREE_TERMS else ""

@@ -1,0 +1,112 @@
+"""Linear equations over exact values, solved as they arrive."""
+
+from __future__ import annotations
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from gwqueue_sym.algebra.probe import Probe
+from gwqueue_sym.algebra.values import ONE, Pair, Value, dot
+
+
+@dataclass(frozen=True, slots=True)
+class Affine:
+    """A constant plus multiples of numbered unknowns."""
+
+    constant: Value
+    terms: dict[int, Value]
+
+
+class System:
+    """Gaussian elimination, one equation at a time, in Crout's order: each entry is a single `dot`."""
+
+    def __init__(self, probe: Probe) -> None:
+        self._probe = probe
+        self.known: dict[int, Value] = {}
+        self._pending: dict[int, tuple[int, Affine]] = {}  # each in terms of later pivots and open unknowns
+        self._pivots = 0
+
+    def combine(self, multiples: Iterable[tuple[Value, Affine]]) -> Affine:
+        """A weighted sum, in terms of the unknowns that are still open."""
+        constant: list[Pair] = []
+        terms: defaultdict[int, list[Pair]] = defaultdict(list)
+        queue: list[tuple[int, int]] = []
+
+        def include(weight: Value, form: Affine) -> None:
+            if form.constant:
+                constant.append((weight, form.constant))
+            for unknown, coefficient in form.terms.items():
+                if unknown in self._pending and unknown not in terms:
+                    heapq.heappush(queue, (self._pending[unknown][0], unknown))
+                terms[unknown].append((weight, coefficient))
+
+        for weight, form in multiples:
+            include(weight, form)
+        while queue:
+            _, unknown = heapq.heappop(queue)
+            if weight := dot(terms.pop(unknown)):
+                include(weight, self._pending[unknown][1])
+        coefficients = {unknown: dot(pairs) for unknown, pairs in terms.items()}
+        constant += [(c, self.known[u]) for u, c in coefficients.items() if u in self.known]
+        left = {u: c for u, c in coefficients.items() if u not in self.known and not self._probe.vanishes(c)}
+        return Affine(dot(constant), left)
+
+    def reduce(self, form: Affine) -> Affine:
+        if any(unknown in self.known or unknown in self._pending for unknown in form.terms):
+            return self.combine([(ONE, form)])
+        return form
+
+    def add(self, form: Affine) -> bool:
+        """Require the form to be zero. Returns False if that contradicts the earlier equations."""
+        form = self.reduce(form)
+        if not form.terms:
+            return self._probe.vanishes(form.constant)
+        pivot = max(form.terms, key=lambda unknown: self._probe.strength(form.terms[unknown]))
+        scale = -form.terms[pivot].inverse()
+        rest = {unknown: c * scale for unknown, c in form.terms.items() if unknown != pivot}
+        self._pivots += 1
+        self._pending[pivot] = (self._pivots, Affine(form.constant * scale, rest))
+        if not rest:
+            self._substitute_back()
+        return True
+
+    def _substitute_back(self) -> None:
+        for unknown, (_, form) in reversed(list(self._pending.items())):
+            if all(other in self.known for other in form.terms):
+                pairs = [(c, self.known[other]) for other, c in form.terms.items()]
+                self.known[unknown] = dot([(form.constant, ONE), *pairs])
+                del self._pending[unknown]
+
+
+class Factorisation:
+    """LU factors without exchanges. `pivots` are the ratios of the leading minors, up to a first zero."""
+
+    def __init__(self, matrix: Sequence[Sequence[Value]]) -> None:
+        self.pivots: list[Value] = []
+        self._rows: list[list[Value]] = []  # minus L and minus the unit triangle U, packed together
+        for i, row in enumerate(matrix):
+            packed: list[Value] = []
+            for j, entry in enumerate(row):
+                value = dot([(entry, ONE), *((-packed[k], self._rows[k][j]) for k in range(min(i, j)))])
+                if i == j:
+                    self.pivots.append(value)
+                    if not value:
+                        return
+                packed.append(-value if j <= i else -value / self.pivots[i])
+            self._rows.append(packed)
+
+    @property
+    def singular(self) -> bool:
+        return not all(self.pivots)
+
+    def solve(self, right: Sequence[Value]) -> list[Value]:
+        solution: list[Value] = []
+        for row, entry, pivot in zip(self._rows, right, self.pivots, strict=True):
+            solution.append(dot([(entry, ONE), *zip(row, solution, strict=False)]) / pivot)
+        for i in reversed(range(len(solution))):
+            solution[i] = dot(
+                [(solution[i], ONE), *zip(self._rows[i][i + 1 :], solution[i + 1 :], strict=True)]
+            )
+        return solution

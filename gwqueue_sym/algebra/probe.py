@@ -1,0 +1,72 @@
+"""Values as rigorous balls, at a point where every parameter is small.
+
+This settles what shadows cannot: the sign of `1 - exp(-1)`, that `exp(2*a) - exp(a)^2` is zero, and which
+of several pivots survives when parameters are zero.
+"""
+
+from __future__ import annotations
+
+import math
+
+from flint import acb, ctx, fmpq
+
+from gwqueue_sym.algebra.values import Atom, Combination, Parameter, Step, Value, ancestors, scramble
+from gwqueue_sym.errors import GwqueueError
+
+_BITS = 1024
+_NEGLIGIBLE = 2.0**-300
+
+
+class Probe:
+    def __init__(self) -> None:
+        self._balls: dict[Step, acb] = {}
+
+    def vanishes(self, value: Value) -> bool:
+        """Whether the value is zero, also by an identity between its atoms."""
+        if value.step is None or value.step.rational:
+            return not value
+        ball = self._ball(value)
+        if ball.contains(0) and not ball.abs_upper() < _NEGLIGIBLE:
+            raise GwqueueError("cannot tell whether a coefficient with exp, log or a root in it is zero")
+        return bool(ball.contains(0))
+
+    def sign(self, value: Value) -> int:
+        """The sign of a value that has no parameters."""
+        if value.step is None:
+            return (value.scale > 0) - (value.scale < 0)
+        if self.vanishes(value):
+            return 0
+        ball = self._ball(value)
+        if not ball.imag.contains(0):
+            raise GwqueueError("these values give a root or a logarithm of a negative number")
+        return 1 if ball.real > 0 else -1
+
+    def strength(self, value: Value) -> float:
+        """How safe the value is as a divisor. A number never vanishes; `1 - mu` is safer than `mu`."""
+        return float(abs(self._ball(value))) if value.symbolic else math.inf
+
+    def approximate(self, value: Value) -> float:
+        """The nearest float to a value that has no parameters."""
+        return float(self._ball(value).real) if self.sign(value) else 0.0
+
+    def _ball(self, value: Value) -> acb:
+        with ctx.workprec(_BITS):
+            for step in ancestors([value.step], self._balls):
+                self._balls[step] = self._run(step)
+            return self._scaled(value)
+
+    def _scaled(self, value: Value) -> acb:
+        return acb(value.scale) if value.step is None else self._balls[value.step] * value.scale
+
+    def _run(self, step: Step) -> acb:
+        balls = self._balls
+        if isinstance(step, Parameter):
+            return acb(fmpq(2**64 + scramble(step.name) % 2**64, 2**78))
+        if isinstance(step, Combination):
+            terms = (balls[a] * weight * (1 if b is None else balls[b]) for weight, a, b in step.terms)
+            return sum(terms, acb(step.constant))
+        if isinstance(step, Atom):
+            first, *rest = map(self._scaled, step.args)
+            ball: acb = first ** rest[0] if rest else getattr(first, step.function)()
+            return ball
+        return 1 / balls[step.operands[0]]

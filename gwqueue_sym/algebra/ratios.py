@@ -1,0 +1,133 @@
+"""Rational functions as polynomials over factored denominators.
+
+Few irreducible factors ever occur below the bar (1 - rho, and the determinants of the blocks), so a
+common denominator is a maximum of exponents and cancelling is a trial division. No gcd is taken.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint.utils.flint_exceptions import DomainError
+
+from gwqueue_sym.errors import TooLargeError, ZeroDivisorError
+
+Polynomial = fmpq_mpoly
+_FACTOR_TERMS = 30_000  # past this, factoring a divisor could take minutes
+
+
+@dataclass(frozen=True, slots=True)
+class Ratio:
+    above: Polynomial
+    below: Counter[int]  # exponents of the ring's factors
+
+
+@dataclass(frozen=True, slots=True)
+class Budget:
+    """FLINT cannot be interrupted, so the cost of each product is charged before it starts."""
+
+    terms: int  # of any one polynomial
+    work: int  # products of two terms, in all
+
+
+class Ring:
+    def __init__(self, names: Sequence[str], budget: Budget) -> None:
+        self.context = fmpq_mpoly_ctx.get(tuple(names), "lex")
+        self.factors: list[Polynomial] = []
+        self._budget, self._spent = budget, 0
+
+    def generator(self, name: str) -> Polynomial:
+        return self.context.gen(self.context.variable_to_index(name))
+
+    def constant(self, value: fmpq | int) -> Ratio:
+        return Ratio(self.context.constant(value), Counter())
+
+    def renew(self) -> None:
+        """Start the budget afresh."""
+        self._spent = 0
+
+    def combine(self, terms: Iterable[tuple[fmpq, Ratio, Ratio | None]]) -> Ratio:
+        """A weighted sum of ratios and of products of two, in lowest terms."""
+        groups: dict[frozenset[tuple[int, int]], Polynomial] = {}
+        for weight, a, b in terms:
+            above = a.above * weight if b is None else self._multiply(a.above, b.above, weight)
+            key = frozenset((a.below if b is None else a.below + b.below).items())
+            groups[key] = self._checked(groups[key] + above) if key in groups else above
+        common: Counter[int] = Counter()
+        for key in groups:
+            common |= Counter(dict(key))
+        above = self._sum([(poly, common - Counter(dict(key))) for key, poly in groups.items()])
+        return self._cancel(above, common)
+
+    def _sum(self, parts: list[tuple[Polynomial, Counter[int]]]) -> Polynomial:
+        """The sum of polynomials times powers of the factors, by Horner's rule in each factor."""
+        factor = max((i for _, powers in parts for i in powers), default=None)
+        if factor is None:
+            return self._checked(sum((poly for poly, _ in parts[1:]), parts[0][0]))
+        levels: dict[int, list[tuple[Polynomial, Counter[int]]]] = {}
+        for poly, powers in parts:
+            levels.setdefault(powers.pop(factor, 0), []).append((poly, powers))
+        exponents = sorted(levels, reverse=True)
+        result = self.context.constant(0)
+        for exponent, following in zip(exponents, [*exponents[1:], 0], strict=True):
+            result += self._sum(levels[exponent])
+            for _ in range(exponent - following):
+                result = self._multiply(result, self.factors[factor])
+        return self._checked(result)
+
+    def inverse(self, ratio: Ratio) -> Ratio:
+        rest, below = ratio.above, Counter[int]()
+        if rest.is_zero():
+            raise ZeroDivisorError("division by zero")
+        for i, factor in enumerate(self.factors):
+            while (quotient := exact_quotient(rest, factor)) is not None:
+                rest, below[i] = quotient, below[i] + 1
+        if len(rest) > _FACTOR_TERMS:
+            raise TooLargeError("the closed form is too large")
+        scale, new = rest.factor()
+        for factor, exponent in new:
+            below[len(self.factors)] = int(exponent)
+            self.factors.append(factor)
+        return Ratio(self._sum([(self.context.constant(1 / scale), ratio.below.copy())]), below)
+
+    def _cancel(self, above: Polynomial, below: Counter[int]) -> Ratio:
+        if above.is_zero():
+            return Ratio(above, Counter())
+        for i in below:
+            while below[i] and (quotient := exact_quotient(above, self.factors[i])) is not None:
+                above, below[i] = quotient, below[i] - 1
+        return Ratio(above, +below)
+
+    def _multiply(self, a: Polynomial, b: Polynomial, weight: fmpq | int = 1) -> Polynomial:
+        work = len(a) * len(b)
+        self._spent += work
+        # A product may have as many terms as it takes work, so this also bounds the memory.
+        if self._spent > self._budget.work or work > 10 * self._budget.terms + math.isqrt(self._budget.work):
+            raise TooLargeError("the closed form is too large")
+        small, large = sorted((a, b), key=len)
+        return self._checked(small * weight * large)
+
+    def _checked(self, poly: Polynomial) -> Polynomial:
+        if len(poly) > self._budget.terms:
+            raise TooLargeError("the closed form is too large")
+        return poly
+
+
+def exact_quotient(poly: Polynomial, factor: Polynomial) -> Polynomial | None:
+    try:
+        return poly / factor
+    except DomainError:
+        return None
+
+
+def names_of(poly: Polynomial) -> list[str]:
+    return [name for name, degree in zip(poly.context().names(), poly.degrees(), strict=True) if degree > 0]
+
+
+def trimmed(poly: Polynomial) -> Polynomial:
+    """The same polynomial in a ring of just its own variables, where walking its terms is cheap."""
+    return poly.project_to_context(fmpq_mpoly_ctx.get(tuple(names_of(poly)), "lex"))

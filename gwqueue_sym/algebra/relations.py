@@ -1,0 +1,62 @@
+"""Using a definition such as rho = nu/(1 - mu): solving it for a parameter, and spotting it in a formula."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from flint import fmpq
+
+from gwqueue_sym.algebra.factored import Factor, Factored
+from gwqueue_sym.algebra.ratios import Polynomial, names_of
+
+_TERMS = 600  # longer polynomials are left as they are
+
+
+def solutions(zero: Factored) -> Iterator[tuple[str, Factored]]:
+    """Each parameter in which the numerator is linear, with the value at which that vanishes."""
+    poly = _expanded(zero, +1)
+    if poly is None:
+        return
+    for name in names_of(poly):
+        slope = poly.derivative(name)
+        if name not in zero.atoms and name not in zero.names_within_atoms and name not in names_of(slope):
+            yield name, Factored.of([(-poly.subs({name: 0}), 1), (slope, -1)], zero.atoms)
+
+
+def abbreviate(formula: Factored, name: str, meaning: Factored) -> Factored:
+    """Write the name for its meaning in every factor that this shortens. No new divisor can appear."""
+    above, below = _expanded(meaning, +1), _expanded(meaning, -1)
+    if above is None or above.is_constant() or not formula.factors:
+        return formula
+    ring = above.context()
+    above *= fmpq(meaning.scale.numerator, meaning.scale.denominator)
+    equivalent = ring.gen(ring.variable_to_index(name)) * (1 if below is None else below)
+    factors: list[Factor] = [(ring.constant(fmpq(formula.scale.numerator, formula.scale.denominator)), 1)]
+    for poly, exponent in formula.factors:
+        if len(poly) <= _TERMS:
+            other = _in_powers_of(poly, above, equivalent)
+            if other != poly and _size(other) < _size(poly):
+                poly = other
+        factors.append((poly, exponent))
+    return Factored.of(factors, formula.atoms)
+
+
+def _in_powers_of(poly: Polynomial, base: Polynomial, equivalent: Polynomial) -> Polynomial:
+    quotient, remainder = divmod(poly, base)
+    return poly if quotient.is_zero() else remainder + equivalent * _in_powers_of(quotient, base, equivalent)
+
+
+def _size(poly: Polynomial) -> int:
+    """About the number of symbols that it takes to write, once factored."""
+    if len(poly) > _TERMS:
+        return _TERMS**2
+    return sum(str(part).count("*") + len(part) for part, _ in poly.factor()[1])
+
+
+def _expanded(form: Factored, side: int) -> Polynomial | None:
+    """The product of the factors above (+1) or below (-1) the bar, if there are any."""
+    result = None
+    for poly, exponent in form.factors:
+        if exponent * side > 0:
+            result = poly ** abs(exponent) * (1 if result is None else result)
+    return result

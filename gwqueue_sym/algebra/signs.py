@@ -1,0 +1,114 @@
+"""What follows about the sign of a polynomial from the inequalities known so far. Sound, not complete."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from flint import fmpq
+
+from gwqueue_sym.algebra.factored import Factored
+from gwqueue_sym.algebra.ratios import Polynomial, trimmed
+
+_WORK = 20_000  # terms, after mapping a box to the positive orthant
+
+
+@dataclass(frozen=True)
+class Sign:
+    """Positive (+1) or negative (-1); unless `strict`, zero is possible too."""
+
+    direction: int
+    strict: bool
+
+
+@dataclass(frozen=True)
+class _Bound:
+    value: fmpq
+    strict: bool
+
+
+class Facts:
+    def __init__(self) -> None:
+        self._signs: dict[str, Sign] = {}
+        self._bounds: dict[tuple[str, int], _Bound] = {}  # +1 for a lower bound, -1 for an upper one
+
+    def learn(self, form: Factored, strict: bool) -> None:
+        """Note that a closed form is positive, or not negative."""
+        if len(form.factors) != 1 or form.factors[0][1] % 2 == 0:
+            return
+        poly, direction = trimmed(form.factors[0][0]), 1 if form.scale > 0 else -1
+        known = self._signs.get(str(poly))
+        self._signs[str(poly)] = Sign(direction, strict or (known is not None and known.strict))
+        if poly.context().nvars() == 1 and poly.total_degree() == 1:
+            slope = poly.leading_coefficient()
+            side, root = direction if slope > 0 else -direction, -poly(fmpq(0)) / slope
+            key = (poly.context().names()[0], side)
+            old = self._bounds.get(key)
+            if old is None or (root - old.value) * side > 0 or (root == old.value and strict):
+                self._bounds[key] = _Bound(root, strict)
+
+    def simplify(self, form: Factored) -> tuple[Factored, bool]:
+        """What is left to decide the sign of a form, and whether the factors dropped are never zero."""
+        direction, strict, left = (form.scale > 0) - (form.scale < 0), True, []
+        for poly, exponent in form.factors:
+            sign = self._sign(trimmed(poly))
+            if exponent % 2 and sign is None:
+                left.append((poly, 1 if exponent > 0 else -1))
+                continue
+            if exponent % 2 and sign is not None:
+                direction *= sign.direction
+            strict &= exponent < 0 or (sign is not None and sign.strict)
+        return form.only(left, direction), strict
+
+    def _sign(self, poly: Polynomial) -> Sign | None:
+        if len(poly) > _WORK:
+            return None
+        known, found = self._signs.get(str(poly)), self._sign_on_box(poly)
+        return found if known is None or (found is not None and found.strict) else known
+
+    def _bound(self, name: str, side: int) -> _Bound | None:
+        if side > 0 and name.startswith(("_exp", "_sqrt", "_power")):
+            return _Bound(fmpq(0), strict=not name.startswith("_sqrt"))
+        return self._bounds.get((name, side))
+
+    def _sign_on_box(self, poly: Polynomial) -> Sign | None:
+        """Map each variable's range onto u >= 0. If all coefficients then agree in sign, that is the sign."""
+        ring = poly.context()
+        ranges = [(self._bound(name, +1), self._bound(name, -1)) for name in ring.names()]
+        degrees = [int(degree) for degree in poly.degrees()]
+        shifted = (
+            d + 1 for d, (low, high) in zip(degrees, ranges, strict=True) if high or (low and low.value)
+        )
+        if len(poly) * math.prod(shifted) > _WORK:
+            return None
+        mapped = ring.constant(0)
+        for powers, scale in poly.terms():
+            term = ring.constant(scale)
+            for u, power, degree, (low, high) in zip(ring.gens(), powers, degrees, ranges, strict=True):
+                if low and high:
+                    term *= (low.value + high.value * u) ** power * (1 + u) ** (degree - power)
+                elif power and (bound := low or high):
+                    term *= (bound.value + (u if low else -u)) ** power
+                elif power % 2:
+                    return None
+                elif power:
+                    term *= u**power
+            mapped += term
+        signs = {1 if scale > 0 else -1 for scale in mapped.coeffs()}
+        if len(signs) != 1:
+            return None
+        return Sign(signs.pop(), self._never_zero(mapped, degrees, ranges))
+
+    @staticmethod
+    def _never_zero(mapped: Polynomial, degrees: list[int], ranges: list[tuple[_Bound | None, ...]]) -> bool:
+        """Whether, at each corner of the box that its ends allow, some term stays positive."""
+        corners = [list(mapped.monoms())]
+        for i, (degree, (low, high)) in enumerate(zip(degrees, ranges, strict=True)):
+            start = low or high
+            ends = [0] if start is None or not start.strict else []
+            ends += [degree] if low and high and not high.strict else []
+            if ends:
+                corners = [[m for m in terms if m[i] == end] for terms in corners for end in ends]
+            if not all(corners):
+                return False
+        return True

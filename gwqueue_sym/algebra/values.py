@@ -1,0 +1,298 @@
+"""Exact coefficients: rationals, or steps of a straight-line program in the parameters.
+
+Arithmetic on parameters is recorded, not done. Each step carries its *shadow*, its value at a fixed
+pseudo-random point modulo a 127-bit prime. The shadow tells which values are zero and which have been
+computed before. The record can then be printed as steps, or be run on polynomials for a closed form;
+either way only the steps that the answer depends on cost anything.
+"""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Container, Iterable
+from fractions import Fraction
+
+from flint import fmpq, fmpz
+
+from gwqueue_sym import limits
+from gwqueue_sym.errors import GwqueueError, TooLargeError, ZeroDivisorError
+
+PRIME = 146072248172924725861660513078357687729
+_ZERO, _ONE = fmpq(0), fmpq(1)
+
+
+class Step:
+    """One instruction of the program. `index` orders it after its operands."""
+
+    __slots__ = ("index", "operands", "rational", "shadow", "symbolic", "tape")
+
+    def __init__(self, tape: Tape, shadow: int, operands: Iterable[Step] = ()) -> None:
+        self.tape, self.shadow, self.index = tape, shadow, len(tape.known)
+        self.operands: tuple[Step, ...] = tuple(operands)
+        self.symbolic: bool = any(step.symbolic for step in self.operands)
+        self.rational: bool = all(step.rational for step in self.operands)
+
+
+class Parameter(Step):
+    __slots__ = ("name",)
+
+    def __init__(self, tape: Tape, shadow: int, name: str) -> None:
+        super().__init__(tape, shadow)
+        self.name, self.symbolic = name, True
+
+
+Term = tuple[fmpq, Step, Step | None]
+
+
+class Combination(Step):
+    """A constant plus a weighted sum of steps and of products of two steps."""
+
+    __slots__ = ("constant", "terms")
+
+    def __init__(self, tape: Tape, shadow: int, constant: fmpq, terms: list[Term]) -> None:
+        super().__init__(tape, shadow, (step for _, *pair in terms for step in pair if step is not None))
+        self.constant, self.terms = constant, terms
+
+
+class Inverse(Step):
+    __slots__ = ()
+
+
+class Atom(Step):
+    """`exp`, `log`, `sqrt` or `power` of values. To the algebra it is one more indeterminate."""
+
+    __slots__ = ("args", "function")
+
+    def __init__(self, tape: Tape, shadow: int, function: str, args: tuple[Value, ...]) -> None:
+        super().__init__(tape, shadow, (arg.step for arg in args if arg.step is not None))
+        self.function, self.args, self.rational = function, args, False
+
+
+class Value:
+    """A rational multiple of a step or, without a step, a rational. False when it is zero."""
+
+    __slots__ = ("_shadow", "scale", "step")
+
+    def __init__(self, scale: fmpq, step: Step | None = None, shadow: int | None = None) -> None:
+        self.scale, self.step, self._shadow = scale, step, shadow
+
+    @staticmethod
+    def of(above: int | Fraction, below: int = 1) -> Value:
+        return Value(fmpq(above.numerator, above.denominator * below))
+
+    @property
+    def shadow(self) -> int:
+        if self._shadow is None:
+            above, below = int(self.scale.p % PRIME), int(self.scale.q % PRIME)
+            if self.scale and not above * below:
+                raise GwqueueError(f"a multiple of {PRIME} cannot be mixed with symbols")
+            self._shadow = above * pow(below, -1, PRIME) * (self.step.shadow if self.step else 1) % PRIME
+        return self._shadow
+
+    @property
+    def fraction(self) -> Fraction | None:
+        """The value, if it is known to be a rational."""
+        return None if self.step else as_fraction(self.scale)
+
+    @property
+    def symbolic(self) -> bool:
+        return self.step is not None and self.step.symbolic
+
+    def equals(self, other: Value) -> bool:
+        if self.step is None and other.step is None:
+            return self.scale == other.scale
+        return self.shadow == other.shadow
+
+    def __bool__(self) -> bool:
+        return bool(self.scale)
+
+    def __neg__(self) -> Value:
+        return Value(-self.scale, self.step, None if self._shadow is None else -self._shadow % PRIME)
+
+    def __add__(self, other: Value) -> Value:
+        return dot(((self, ONE), (other, ONE)))
+
+    def __sub__(self, other: Value) -> Value:
+        return dot(((self, ONE), (other, MINUS_ONE)))
+
+    def __mul__(self, other: Value) -> Value:
+        return dot(((self, other),))
+
+    def __truediv__(self, other: Value) -> Value:
+        return self * other.inverse()
+
+    def __pow__(self, exponent: int) -> Value:
+        if abs(exponent) > limits.EXPONENT or abs(exponent) * self.scale.height_bits() > limits.NUMBER_BITS:
+            raise TooLargeError(f"a power is too large: exponents go up to {limits.EXPONENT}")
+        if exponent < 0:
+            return self.inverse() ** -exponent
+        if self.step is None or exponent == 0:
+            return Value(self.scale**exponent)
+        half = self ** (exponent // 2)
+        return half * half * self if exponent % 2 else half * half
+
+    def inverse(self) -> Value:
+        if not self:
+            raise ZeroDivisorError("division by zero")
+        if self.step is None:
+            return Value(1 / self.scale)
+        tape, shadow = self.step.tape, pow(self.step.shadow, -1, PRIME)
+        unscaled = tape.find(shadow)
+        if unscaled is None:
+            unscaled = tape.record(Inverse(tape, shadow, (self.step,)))
+        return Value(unscaled.scale / self.scale, unscaled.step)
+
+
+ZERO, ONE, MINUS_ONE = Value.of(0), Value.of(1), Value.of(-1)
+Pair = tuple[Value, Value]
+
+
+def as_fraction(number: fmpq) -> Fraction:
+    return Fraction(int(number.p), int(number.q))
+
+
+def dot(pairs: Iterable[Pair]) -> Value:
+    """The sum of the products of the pairs, as at most one new step."""
+    constant, shadow = _ZERO, 0
+    weights: dict[tuple[Step, Step | None], fmpq] = {}
+    for a, b in pairs:
+        first, second = a.step, b.step
+        if first is None or (second is not None and second.index < first.index):
+            first, second = second, first
+        if first is None:
+            constant += a.scale * b.scale
+        elif first is second and isinstance(first, Atom) and first.function == "sqrt":
+            (square,), weight = first.args, Value(a.scale * b.scale)
+            if square.step is None:
+                constant += weight.scale * square.scale
+            else:
+                weights[square.step, None] = (
+                    weights.get((square.step, None), _ZERO) + weight.scale * square.scale
+                )
+                shadow += weight.shadow * square.shadow
+        else:
+            weights[first, second] = weights.get((first, second), _ZERO) + a.scale * b.scale
+            shadow += a.shadow * b.shadow
+    terms = [(weight, *steps) for steps, weight in weights.items() if weight]
+    if not terms:
+        return Value(constant)
+    if constant:
+        shadow += Value(constant).shadow
+    return terms[0][1].tape.combination(shadow % PRIME, constant, terms)
+
+
+def total(values: Iterable[Value]) -> Value:
+    return dot((value, ONE) for value in values)
+
+
+def ancestors(steps: Iterable[Step | None], done: Container[Step] = ()) -> list[Step]:
+    """The steps and all that they depend on, short of those `done`, in an order fit to run them."""
+    found: set[Step] = set()
+    stack = [step for step in steps if step is not None]
+    while stack:
+        step = stack.pop()
+        if step not in found and step not in done:
+            found.add(step)
+            stack.extend(step.operands)
+    return sorted(found, key=lambda step: step.index)
+
+
+def parameters_of(values: Iterable[Value]) -> list[str]:
+    return [step.name for step in ancestors(v.step for v in values) if isinstance(step, Parameter)]
+
+
+def scramble(key: str) -> int:
+    """A pseudo-random residue that is the same in every run."""
+    return int.from_bytes(hashlib.blake2b(key.encode(), digest_size=24).digest()) % PRIME
+
+
+class Tape:
+    """The steps of one derivation, each under its shadow, so that no value is computed twice."""
+
+    def __init__(self) -> None:
+        self.known = {Value.of(n).shadow: Value.of(n) for n in range(9)}
+
+    def find(self, shadow: int) -> Value | None:
+        if (same := self.known.get(shadow)) is not None:
+            return same
+        opposite = self.known.get(PRIME - shadow)
+        return None if opposite is None else -opposite
+
+    def record(self, step: Step) -> Value:
+        if len(self.known) > limits.STEPS:
+            raise TooLargeError(f"the derivation needs over {limits.STEPS} steps; give values with --set")
+        value = self.known[step.shadow] = Value(_ONE, step, step.shadow)
+        return value
+
+    def parameter(self, name: str) -> Value:
+        shadow = scramble(name)
+        return self.find(shadow) or self.record(Parameter(self, shadow, name))
+
+    def combination(self, shadow: int, constant: fmpq, terms: list[Term]) -> Value:
+        if len(terms) == 1 and not constant:
+            weight, first, second = terms[0]
+            if second is None:
+                return Value(weight, first, shadow)
+            if weight != 1:  # kept outside the step, so that all multiples of a product share it
+                bare = self.combination(first.shadow * second.shadow % PRIME, _ZERO, [(_ONE, first, second)])
+                return Value(weight * bare.scale, bare.step, shadow)
+        known = self.find(shadow)
+        return self.record(Combination(self, shadow, constant, terms)) if known is None else known
+
+    def exp(self, value: Value) -> Value:
+        if not value:
+            return ONE
+        if isinstance(value.step, Atom) and value.step.function == "log" and value.scale == 1:
+            return value.step.args[0]
+        if opposite := self.find(_atom_shadow("exp", (-value,))):
+            return opposite.inverse()
+        return self._atom("exp", value)
+
+    def log(self, value: Value) -> Value:
+        if value.step is None and value.scale <= 0:
+            raise GwqueueError(f"the logarithm of {value.scale} is not a real number")
+        if isinstance(value.step, Atom) and value.step.function == "exp" and value.scale == 1:
+            return value.step.args[0]
+        return ZERO if value.equals(ONE) else self._atom("log", value)
+
+    def power(self, base: Value, exponent: Value) -> Value:
+        ratio = exponent.fraction
+        if ratio is not None and ratio.denominator == 1:
+            return base ** int(ratio)
+        if base.equals(ONE) or (not base and ratio is not None and ratio > 0):
+            return base
+        if base.step is None and base.scale <= 0:
+            raise GwqueueError(f"{base.scale} has no real power with this exponent")
+        if ratio is None:
+            opposite = self.find(_atom_shadow("power", (base, -exponent)))
+            return opposite.inverse() if opposite else self._atom("power", base, exponent)
+        whole, part = divmod(ratio, 1)
+        if base.step is None and (root := _rational_root(base.scale, ratio.denominator)):
+            return Value(root) ** ratio.numerator
+        rest = self._sqrt(base) if ratio.denominator == 2 else self._atom("power", base, Value.of(part))
+        return base**whole * rest
+
+    def _sqrt(self, value: Value) -> Value:
+        if value.step is not None:
+            return self._atom("sqrt", value)
+        # Small square factors come out, so that sqrt(8/3) and sqrt(6) are one atom.
+        outside, inside = fmpq(1, value.scale.q), value.scale.p * value.scale.q
+        for trial in range(2, 1000):
+            while not inside % trial**2:
+                outside, inside = outside * trial, inside // trial**2
+        return Value(outside) * self._atom("sqrt", Value(fmpq(inside)))
+
+    def _atom(self, function: str, *args: Value) -> Value:
+        shadow = _atom_shadow(function, args)
+        return self.find(shadow) or self.record(Atom(self, shadow, function, args))
+
+
+def _atom_shadow(function: str, args: tuple[Value, ...]) -> int:
+    return scramble(f"{function}{[arg.shadow for arg in args]}")
+
+
+def _rational_root(number: fmpq, degree: int) -> fmpq | None:
+    if degree > limits.EXPONENT:
+        return None
+    root = fmpq(fmpz(number.p).root(degree), fmpz(number.q).root(degree))
+    return root if root**degree == number else None
