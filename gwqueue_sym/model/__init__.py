@@ -1,0 +1,1 @@
+"""Models: what a model file says, checked and written out in scalars."""

@@ -1,0 +1,170 @@
+"""The fields of a model file, checked for their types and parsed, with vectors still as written."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from gwqueue_sym import limits
+from gwqueue_sym.errors import GwqueueError, TooLargeError
+from gwqueue_sym.model.files import check_keys
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.symbolic import read
+from gwqueue_sym.notation.tree import Expr
+
+KEYS = ("title", "vectors", "unknown", "equations", "transforms", "assume", "given", "define")
+LAW_KEYS = ("mean", "variance", "moments", "factorial_moments", "cumulants", "transform", "solves", "size")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One line of `[given]`: an expression, or a table."""
+
+    head: tree.Call
+    variables: tuple[str, ...]
+    body: Expr | None
+    table: Mapping[str, Expr]
+
+    @property
+    def expressions(self) -> list[Expr]:
+        stated = [expr for key, expr in self.table.items() if key not in ("transform", "size")]
+        return stated if self.body is None else [self.body]
+
+
+@dataclass(frozen=True)
+class Fields:
+    title: str
+    vectors: Mapping[str, int]
+    unknown: Mapping[str, Expr]
+    equations: tuple[tree.Relation, ...]
+    transforms: tuple[tree.Relation, ...]
+    assume: tuple[tree.Relation, ...]
+    given: Mapping[str, Entry]
+    define: Mapping[str, Expr]
+    values: Mapping[str, Expr] = field(default_factory=dict)
+
+
+def read_fields(raw: Mapping[str, object]) -> Fields:
+    check_keys(raw, KEYS, "the model")
+    for section in ("given", "define", "vectors"):
+        for key in _table(raw, section):
+            if key in KEYS:
+                raise GwqueueError(f"{key} stands under [{section}]; move it above the first [section]")
+    title = raw.get("title", "")
+    if not isinstance(title, str):
+        raise GwqueueError(f"the title must be text, not {title}")
+    transforms = tuple(map(_equation, _list(raw, "transforms", "transform")))
+    if not transforms:
+        raise GwqueueError('the model needs transforms, such as transforms = ["E[z^U] = P(z)"]')
+    definitions = ((read_name(key, "[define]"), body) for key, body in _table(raw, "define").items())
+    return Fields(
+        title=title,
+        vectors=read_sizes(_table(raw, "vectors")),
+        unknown=_unique((_unknown(entry), entry) for entry in _list(raw, "unknown", "unknown")),
+        equations=tuple(map(_equation, _list(raw, "equations", "equation"))),
+        transforms=transforms,
+        assume=tuple(map(_relation, _list(raw, "assume", "assumption"))),
+        given=read_given(_table(raw, "given")),
+        define=_unique((name, read(body, f"the definition of {name}")) for name, body in definitions),
+    )
+
+
+def read_name(given: object, where: str) -> str:
+    name = read(given, f"a name in {where}")
+    if not isinstance(name, tree.Name):
+        raise GwqueueError(f"{where} takes a plain name here, not {given}", name.place)
+    return name.name
+
+
+def read_sizes(raw: Mapping[object, object]) -> dict[str, int]:
+    sizes = {}
+    for key, size in raw.items():
+        if not isinstance(size, int) or isinstance(size, bool) or size < 1:
+            raise GwqueueError(f"the size of the vector {key} must be a whole number from 1, not {size!r}")
+        if size > limits.TYPES:
+            raise TooLargeError(f"the vector {key} has {size} components; the limit is {limits.TYPES}")
+        sizes[read_name(key, "vectors")] = size
+    return sizes
+
+
+def read_given(raw: Mapping[object, object]) -> dict[str, Entry]:
+    entries = [_entry(key, body) for key, body in raw.items()]
+    names = _unique((entry.head.function, entry.head) for entry in entries)
+    return dict(zip(names, entries, strict=True))
+
+
+def read_values(raw: Mapping[object, object]) -> dict[str, Expr]:
+    """Values by name. `sigma^2 = v` is kept as `sigma = sqrt(v)`."""
+    values = []
+    for key, given in raw.items():
+        value = read(given, f"the value of {key}")
+        match read(key, "the name of a value"):
+            case tree.Name(name):
+                values.append((name, value))
+            case tree.Power(tree.Name(name), tree.Number(exponent)) if exponent == 2:
+                values.append((name, tree.Call("sqrt", (value,), place=value.place)))
+            case other:
+                raise GwqueueError(f"a value goes to a name or to its square, not to {key}", other.place)
+    return _unique(values)
+
+
+def _entry(key: object, body: object) -> Entry:
+    head = read(key, "a key of [given]")
+    if not isinstance(head, tree.Call) or head.primes:
+        raise GwqueueError(f'[given] takes functions such as "N(x)", not {key}; see [define]', head.place)
+    variables = tuple(arg.name for arg in head.args if isinstance(arg, tree.Name))
+    if len(set(variables)) != len(head.args):
+        raise GwqueueError(f"the arguments of {key} must be distinct names", head.place)
+    if not isinstance(body, Mapping):
+        return Entry(head, variables, read(body, f"the given {key}"), {})
+    check_keys(body, LAW_KEYS, f"the given {key}")
+    return Entry(head, variables, None, {k: _listed(v, f"{k} of {key}") for k, v in body.items()})
+
+
+def _listed(given: object, source: str) -> Expr:
+    """As `read`, but a list of one stays a list: `moments = ["a"]` is not the stem `"a"`."""
+    if isinstance(given, list | tuple):
+        return tree.Vector(tuple(read(item, source) for item in given))
+    return read(given, source)
+
+
+def _table(raw: Mapping[str, object], key: str) -> Mapping[object, object]:
+    table = raw.get(key, {})
+    if not isinstance(table, Mapping):
+        raise GwqueueError(f"{key} must be a table of names and values")
+    return table
+
+
+def _list(raw: Mapping[str, object], key: str, noun: str) -> list[Expr]:
+    given = raw.get(key, ())
+    items = given if isinstance(given, list | tuple) else [given]
+    return [read(item, f"{noun} {i}") for i, item in enumerate(items, 1)]
+
+
+def _unique(pairs: Iterable[tuple[str, Expr]]) -> dict[str, Expr]:
+    found: dict[str, Expr] = {}
+    for name, expr in pairs:
+        if name in found:
+            raise GwqueueError(f"{name} is stated twice", expr.place)
+        found[name] = expr
+    return found
+
+
+def _unknown(entry: Expr) -> str:
+    if isinstance(entry, tree.Call):
+        return entry.function
+    if isinstance(entry, tree.Name):
+        return entry.name
+    raise GwqueueError("unknown lists the names of functions and constants", entry.place)
+
+
+def _relation(expr: Expr) -> tree.Relation:
+    if not isinstance(expr, tree.Relation):
+        raise GwqueueError("an assumption is a comparison, such as rho < 1", expr.place)
+    return expr
+
+
+def _equation(expr: Expr) -> tree.Relation:
+    if not isinstance(expr, tree.Relation) or expr.signs != ("=",):
+        raise GwqueueError("expected two sides with one = between them", expr.place)
+    return expr

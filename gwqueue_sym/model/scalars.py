@@ -1,0 +1,227 @@
+"""A model as the solver takes it: in scalars, and with the role of every name settled."""
+
+from __future__ import annotations
+
+import graphlib
+import re
+from collections.abc import Collection, Iterator
+
+from gwqueue_sym.errors import GwqueueError, suggestion
+from gwqueue_sym.model import laws
+from gwqueue_sym.model.arbitrary import Arbitrary
+from gwqueue_sym.model.fields import Fields
+from gwqueue_sym.model.given import Explicit, Given, Implicit, bound_in, expressions_of, read_function
+from gwqueue_sym.model.transforms import Marker, Transform, read_transform, variables_of
+from gwqueue_sym.model.vectors import Vectors
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.names import indexed
+from gwqueue_sym.notation.tree import Expr
+
+
+class ScalarModel:
+    def __init__(self, fields: Fields) -> None:
+        written = [read_transform(relation) for relation in fields.transforms]
+        self.vectors = vectors = Vectors(fields, written)
+        self.transforms = [Transform(vectors.markers(t), vectors.scalar(t.expression)) for t in written]
+        self.equations = [vectors.scalar(equation) for equation in fields.equations]
+        self.variables = variables_of(self.transforms, self.equations, fields.unknown)
+        self.random = list(dict.fromkeys(marker.random for t in self.transforms for marker in t.markers))
+        self.given: dict[str, Given] = {}
+        for entry in fields.given.values():
+            self.given |= read_function(entry, vectors, self.variables)
+        self.functions = {name: sum(vectors.slots[name]) for name in fields.unknown if name in vectors.slots}
+        self.constants = [name for name in fields.unknown if name not in self.functions]
+        self.definitions = {name: vectors.scalar(body) for name, body in fields.define.items()}
+        self.values = {name: vectors.scalar(value) for name, value in fields.values.items()}
+        self.assumptions = [part for relation in fields.assume for part in vectors.spread(relation)]
+        self.laws = dict(self._law_variables())
+        self._free_circular_definitions()
+        self._check_roles(fields)
+        self.parameters = dict.fromkeys(self._find_parameters())
+        self._check_use(fields)
+        self._check_circles()
+
+    def _law_variables(self) -> Iterator[tuple[str, Transform]]:
+        """`E[N]` is the mean of the given law `N`, and `N_1` the first component of a joint one."""
+        for name, function in self.given.items():
+            size = len(function.kinds)
+            stem, _, row = (name, "", "") if name in self.vectors.slots else name.rpartition("_")
+            rows = [int(row)] if row else []
+            randoms = [name] if size == 1 else [indexed(stem, [*rows, k], size) for k in range(1, size + 1)]
+            markers = tuple(
+                Marker(f"_{k}", *pair) for k, pair in enumerate(zip(randoms, function.kinds, strict=True))
+            )
+            transform = Transform(markers, tree.Call(name, tuple(tree.Name(m.variable) for m in markers)))
+            yield from ((random, transform) for random in randoms if random not in self.random)
+
+    def _free_circular_definitions(self) -> None:
+        """With nu = rho*(1 - mu), rho becomes a parameter, and its definition something to check."""
+        for name, value in self.values.items():
+            for used in tree.names_in(value):
+                if used in self.definitions and name not in self.definitions:
+                    reached = self.reached(self.definitions[used])
+                    if name in reached or reached & {*self.functions, *self.constants, *self.random}:
+                        body = self.definitions.pop(used)
+                        self.assumptions.append(
+                            tree.Relation((tree.Name(used), body), ("=",), place=body.place)
+                        )
+
+    def reached(self, *exprs: Expr) -> set[str]:
+        """The names and functions that expressions use, directly or not."""
+        found, stack = set[str](), list(_mentioned(*exprs))
+        while stack:
+            if (name := stack.pop()) not in found:
+                found.add(name)
+                stack += self._needs(name)
+        return found
+
+    def _needs(self, name: str) -> list[str]:
+        if (function := self.given.get(name)) is not None:
+            own = bound_in(function) + (function.names if isinstance(function, Implicit) else ())
+            return [used for used in _mentioned(*expressions_of(function)) if used not in own]
+        return list(_mentioned(*(table[name] for table in (self.definitions, self.values) if name in table)))
+
+    def _check_roles(self, fields: Fields) -> None:
+        roles: dict[str, str] = dict.fromkeys(tree.ELEMENTARY, "a built-in function")
+        for role, names in (
+            ("a variable", list(self.variables)),
+            ("an unknown", list(fields.unknown)),
+            ("a given function", list(fields.given)),
+            ("a defined name", list(self.definitions)),
+        ):
+            for name in names:
+                if roles.setdefault(name, role) != role:
+                    raise GwqueueError(f"{name} is both {roles[name]} and {role}")
+        for name in self.random:
+            if name in self.variables or name in self.definitions or name in self.constants:
+                raise GwqueueError(f"{name} is both a random variable and {roles[name]}")
+
+    def _find_parameters(self) -> Iterator[str]:
+        for equation in self.equations:
+            yield from self._free_names(tree.children(equation), self.variables)
+        for transform in self.transforms:
+            yield from self._free_names([transform.expression], [m.variable for m in transform.markers])
+        for function in self.given.values():
+            yield from self._free_names(expressions_of(function), bound_in(function))
+        yield from self._free_names([*self.definitions.values(), *self.values.values()], ())
+
+    def _free_names(
+        self, exprs: Collection[Expr], bound: Collection[str], random: bool = False
+    ) -> Iterator[str]:
+        """The parameters of some expressions. Every other name is checked against its role."""
+        for expr in exprs:
+            match expr:
+                case tree.Name(name):
+                    if not (name in bound or (random and self.is_random(name))):
+                        yield from self._parameter(expr)
+                case tree.Statistic(_, args):
+                    names = tree.names_in(*args)
+                    if names and not any(map(self.is_random, names)):
+                        hint = suggestion(names[0], self.random)
+                        raise GwqueueError(f"{names[0]} is not a random variable{hint}", expr.place)
+                    for arg in args:
+                        event = expr.kind == "Pr" and isinstance(arg, tree.Relation)
+                        yield from self._free_names(tree.children(arg) if event else [arg], (), random=True)
+                case tree.Relation() | tree.Vector():
+                    kind = "comparison" if isinstance(expr, tree.Relation) else "list"
+                    raise GwqueueError(f"a {kind} cannot stand here", expr.place)
+                case _:
+                    if isinstance(expr, tree.Call):
+                        self._check_call(expr)
+                    yield from self._free_names(tree.children(expr), bound, random)
+
+    def _parameter(self, expr: tree.Name) -> Iterator[str]:
+        name = expr.name
+        if name in self.random:
+            raise GwqueueError(
+                f"{name} is a random variable; it can stand inside E[...] or Var[...]", expr.place
+            )
+        if name in self.functions or name in self.given or name in tree.ELEMENTARY:
+            raise GwqueueError(f"{name} is a function, and needs its arguments", expr.place)
+        if name in self.variables:
+            raise GwqueueError(f"the variable {name} has no value here", expr.place)
+        if name not in self.definitions and name not in self.constants:
+            yield name
+
+    def _check_call(self, call: tree.Call) -> None:
+        name = call.function
+        arities = {**dict.fromkeys(tree.ELEMENTARY, 1), **self.functions}
+        arity = len(self.given[name].kinds) if name in self.given else arities.get(name)
+        if arity is None:
+            if name in tree.STATISTICS:
+                hint = f"; did you mean {name}[...]?"
+            elif name in laws.NAMES:
+                hint = "; a named law belongs in [given]"
+            else:
+                known = [*self.given, *self.functions, *self.constants, *tree.ELEMENTARY]
+                hint = suggestion(name, [*known, *laws.NAMES] if len(name) > 4 else known)
+                hint += " (a product is written with *)" if len(call.args) == 1 and "?" not in hint else ""
+            raise GwqueueError(f"{name} is neither a given nor an unknown function{hint}", call.place)
+        if arity != len(call.args):
+            raise GwqueueError(f"{name} takes {arity} argument(s), not {len(call.args)}", call.place)
+        if call.primes and (arity > 1 or name in tree.ELEMENTARY):
+            raise GwqueueError("only a given or unknown function of one variable takes primes", call.place)
+
+    def _check_use(self, fields: Fields) -> None:
+        used = self.reached(*self.equations, *(t.expression for t in self.transforms))
+        for name, entry in fields.unknown.items():
+            if name not in used:
+                hint = suggestion(name, self.parameters)
+                raise GwqueueError(f"the unknown {name} occurs in no equation{hint}", entry.place)
+        for name in fields.vectors:
+            if not any(component in self.variables for component in self.vectors.components(name)):
+                raise GwqueueError(f"the vector {name} is not a variable{suggestion(name, self.variables)}")
+        for name in self.values:
+            if name in self.constants:
+                raise GwqueueError(f"{name} is solved for, so it cannot be given a value")
+            if name not in self.definitions and not self.is_parameter(name):
+                known = [*self.parameters, *self.definitions, *self._first_moments()]
+                raise GwqueueError(f"the model has no parameter {name}{suggestion(name, known)}")
+        for assumption in self.assumptions:
+            for side in tree.children(assumption):
+                self.quantity(side)
+
+    def _check_circles(self) -> None:
+        graph = {name: self._needs(name) for name in (*self.given, *self.definitions, *self.values)}
+        try:
+            graphlib.TopologicalSorter(graph).prepare()
+        except graphlib.CycleError as error:
+            raise GwqueueError(f"circular definition: {' needs '.join(reversed(error.args[1]))}") from None
+
+    def _first_moments(self) -> list[str]:
+        laws = [law for law in self.given.values() if isinstance(law, Arbitrary)]
+        return tree.names_in(*(law.moment((1,) * order) for law in laws for order in (1, 2, 3)))
+
+    def meaning(self, name: str) -> str | None:
+        """What a moment of an arbitrary law stands for, if the model file does not spell it out."""
+        laws = (law for law in self.given.values() if isinstance(law, Arbitrary))
+        return next(filter(None, (law.meaning(name) for law in laws)), None)
+
+    def is_random(self, name: str) -> bool:
+        return name in self.random or name in self.laws
+
+    def is_parameter(self, name: str) -> bool:
+        elsewhere = re.fullmatch(r"(\w+?)(?:_d[0-9_]+)?_at_\w+", name)
+        if elsewhere and isinstance(self.given.get(elsewhere[1]), Arbitrary):
+            return True
+        return name in self.parameters or self.meaning(name) is not None
+
+    def quantity(self, written: Expr) -> Expr:
+        """A quantity in scalars, checked."""
+        expr = self.vectors.scalar(written)
+        for name in self._free_names([expr], ()):
+            if not self.is_parameter(name):
+                known = [*self.parameters, *self.definitions, *self.constants, *self.random]
+                place = next(node.place for node in tree.walk(expr) if node == tree.Name(name))
+                raise GwqueueError(f"the model has no name {name}{suggestion(name, known)}", place)
+        return expr
+
+    @property
+    def domains(self) -> list[laws.Domain]:
+        return [domain for f in self.given.values() if isinstance(f, Explicit) for domain in f.domains]
+
+
+def _mentioned(*exprs: Expr) -> Iterator[str]:
+    for node in tree.walk(*exprs):
+        if isinstance(node, tree.Name | tree.Call):
+            yield node.name if isinstance(node, tree.Name) else node.function
