@@ -1,0 +1,29 @@
+"""Exact moment formulas for queues, from the functional equation as it is written."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING
+
+from gwqueue_sym.errors import GwqueueError
+
+if TYPE_CHECKING:
+    from gwqueue_sym.catalog import load
+    from gwqueue_sym.formula.formula import Formula
+    from gwqueue_sym.model.model import Model
+    from gwqueue_sym.solver.derive import derive
+
+__all__ = ["Formula", "GwqueueError", "Model", "derive", "load"]
+
+# Imported on first use, so that the command line starts at once.
+_HOMES = {"Formula": "formula.formula", "Model": "model.model", "derive": "solver.derive", "load": "catalog"}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -10,4 +10,5 @@ TYPES = 50  # components of a vector
 UNKNOWNS = 20_000  # Taylor coefficients in the linear system
 STEPS = 2_000_000
 CLOSED_TERMS = 3_000_000  # of one polynomial, when a closed form is asked for
+CLOSED_WORK = 2_000_000_000  # products of two terms, for one closed form
 PRINTABLE_TERMS = 500  # of a closed form that is chosen unasked

@@ -8,9 +8,12 @@ from collections.abc import Iterable, Mapping
 from flint import fmpq
 
 from gwqueue_sym.algebra.factored import Factored
+from gwqueue_sym.algebra.probe import Probe
 from gwqueue_sym.algebra.ratios import Budget, Ratio, Ring
 from gwqueue_sym.algebra.values import Atom, Combination, Parameter, Step, Value, ancestors
+from gwqueue_sym.errors import TooLargeError
 from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.text import text
 from gwqueue_sym.notation.tree import Expr
 
 SMALL = Budget(terms=2000, work=300_000)
@@ -30,7 +33,8 @@ class Closer:
         # Atoms lead the monomial order, outer ones first, so that a remainder by sqrt(a)^2 - a has no square.
         atoms = [_atom_name(step) for step in reversed(steps) if isinstance(step, Atom)]
         names = sorted(step.name for step in steps if isinstance(step, Parameter))
-        self.ring = Ring(atoms + names, budget)
+        self.ring = Ring(list(dict.fromkeys(atoms + names)), budget)
+        self._too_large: set[Step] = set()
         self._ratios: dict[Step, Ratio] = {}
         self._atoms: dict[str, Expr] = {}
         self._squares: list[Ratio] = []
@@ -39,6 +43,12 @@ class Closer:
         """The closed form, on a budget of its own."""
         self.ring.renew()
         return self._factored(value)
+
+    def attempt(self, value: Value) -> Factored | None:
+        try:
+            return self.factored(value)
+        except TooLargeError:
+            return None
 
     def _factored(self, value: Value) -> Factored:
         ratio = self._ratio(value)
@@ -49,7 +59,13 @@ class Closer:
         if value.step is None:
             return self.ring.constant(value.scale)
         for step in ancestors([value.step], self._ratios):
-            self._ratios[step] = self._run(step)
+            if step in self._too_large:
+                raise TooLargeError("the closed form is too large")
+            try:
+                self._ratios[step] = self._run(step)
+            except TooLargeError:
+                self._too_large.add(step)
+                raise
         ratio = self._ratios[value.step]
         return Ratio(ratio.above * value.scale, ratio.below)
 
@@ -83,4 +99,18 @@ class Closer:
 
 def _atom_name(atom: Atom) -> str:
     # No name of a user starts with an underscore.
-    return f"_{atom.function}{atom.index}"
+    return f"_{atom.function}{atom.shadow % 2**64:x}"
+
+
+def small_form(value: Value) -> Factored | None:
+    """The closed form, if it is a small one."""
+    return Closer([value], SMALL).attempt(value)
+
+
+def shown(value: Value) -> str:
+    """A value, for a message."""
+    form = small_form(value)
+    written = "" if form is None else text(form.tree())
+    if 0 < len(written) <= 80:
+        return written
+    return "a long expression" if value.symbolic else f"about {Probe().approximate(value):.6g}"

@@ -55,6 +55,10 @@ class Factored:
         return sum(len(poly) for poly, _ in self.factors)
 
     @property
+    def divides(self) -> bool:
+        return any(exponent < 0 for _, exponent in self.factors)
+
+    @property
     def names(self) -> set[str]:
         return self.names_within_atoms | {n for n in self._variables() if n not in self.atoms}
 

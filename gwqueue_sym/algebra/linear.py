@@ -19,6 +19,11 @@ class Affine:
     terms: dict[int, Value]
 
 
+def combined(multiples: Iterable[tuple[Value, Affine]]) -> Affine:
+    """A weighted sum, with no unknown put in."""
+    return System(Probe()).combine(multiples)
+
+
 class System:
     """Gaussian elimination, one equation at a time, in Crout's order: each entry is a single `dot`."""
 

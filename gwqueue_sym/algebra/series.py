@@ -19,8 +19,8 @@ Layer = dict[int, Value]  # the terms of one total degree that are not zero
 _DEEPEST_ZERO = 24  # a series that vanishes to this order is taken for zero, and refused as a divisor
 
 
-def monomial(exponents: Iterable[int]) -> int:
-    return sum(exponent << (_BITS * i) for i, exponent in enumerate(exponents))
+def unit(variable: int) -> int:
+    return 1 << (_BITS * variable)
 
 
 def exponents(monomial: int, variables: int = 0) -> tuple[int, ...]:
@@ -28,8 +28,7 @@ def exponents(monomial: int, variables: int = 0) -> tuple[int, ...]:
 
 
 def monomials(variables: Iterable[int], degree: int) -> Iterator[int]:
-    units = [1 << (_BITS * i) for i in variables]
-    return map(sum, itertools.combinations_with_replacement(units, degree))
+    return map(sum, itertools.combinations_with_replacement(map(unit, variables), degree))
 
 
 def factorial(monomial: int) -> int:
@@ -71,7 +70,7 @@ class Series:
 
     @staticmethod
     def variable(index: int) -> Series:
-        return Series.polynomial([{}, {1 << (_BITS * index): ONE}])
+        return Series.polynomial([{}, {unit(index): ONE}])
 
     @staticmethod
     def combination(terms: Iterable[tuple[Value, Series]]) -> Series:
@@ -139,8 +138,8 @@ class Series:
 
     def __pow__(self, exponent: int) -> Series:
         """A power with a natural exponent, by squaring, which divides by nothing."""
-        if exponent == 0:
-            return UNIT
+        if exponent < 2:
+            return self if exponent else UNIT
         half = self ** (exponent // 2)
         return half * half * self if exponent % 2 else half * half
 
@@ -185,7 +184,7 @@ class Series:
     def derivative(self) -> Series:
         """The derivative of a series in the first variable alone."""
         return Series(
-            lambda d: {d: v * Value.of(d + 1) for v in self[d + 1].values()}, 0, max(self.high - 1, 0)
+            lambda d: {m - 1: v * Value.of(m) for m, v in self[d + 1].items()}, 0, max(self.high - 1, 0)
         )
 
     def quotient(self, divisor: Series, strength: Callable[[Value], float]) -> Series:
@@ -232,7 +231,7 @@ class Powers:
     def __getitem__(self, monomial: int) -> Series:
         if monomial not in self._known:
             last = (monomial.bit_length() - 1) // _BITS
-            self._known[monomial] = self[monomial - (1 << (_BITS * last))] * self.bases[last]
+            self._known[monomial] = self[monomial - unit(last)] * self.bases[last]
         return self._known[monomial]
 
     def compose(self, outer: Series) -> Series:

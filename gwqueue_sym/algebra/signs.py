@@ -27,6 +27,9 @@ class _Bound:
     strict: bool
 
 
+_Range = tuple[_Bound | None, _Bound | None]
+
+
 class Facts:
     def __init__(self) -> None:
         self._signs: dict[str, Sign] = {}
@@ -47,18 +50,21 @@ class Facts:
             if old is None or (root - old.value) * side > 0 or (root == old.value and strict):
                 self._bounds[key] = _Bound(root, strict)
 
-    def simplify(self, form: Factored) -> tuple[Factored, bool]:
-        """What is left to decide the sign of a form, and whether the factors dropped are never zero."""
-        direction, strict, left = (form.scale > 0) - (form.scale < 0), True, []
+    def simplify(self, form: Factored, strict: bool) -> Factored:
+        """What is left to decide whether a form is positive or, unless `strict`, zero."""
+        direction, left = (form.scale > 0) - (form.scale < 0), []
         for poly, exponent in form.factors:
-            sign = self._sign(trimmed(poly))
-            if exponent % 2 and sign is None:
-                left.append((poly, 1 if exponent > 0 else -1))
-                continue
-            if exponent % 2 and sign is not None:
+            sign, odd = self._sign(trimmed(poly)), exponent % 2
+            may_vanish = exponent > 0 and (sign is None or not sign.strict)
+            if (odd and sign is None) or (strict and may_vanish):
+                left.append((poly, (2 - odd) * (1 if exponent > 0 else -1)))
+            elif odd and sign is not None:
                 direction *= sign.direction
-            strict &= exponent < 0 or (sign is not None and sign.strict)
-        return form.only(left, direction), strict
+        return form.only(left, direction)
+
+    def may_vanish(self, form: Factored) -> bool:
+        signs = (self._sign(trimmed(poly)) for poly, exponent in form.factors if exponent > 0)
+        return not all(sign is not None and sign.strict for sign in signs)
 
     def _sign(self, poly: Polynomial) -> Sign | None:
         if len(poly) > _WORK:
@@ -100,7 +106,7 @@ class Facts:
         return Sign(signs.pop(), self._never_zero(mapped, degrees, ranges))
 
     @staticmethod
-    def _never_zero(mapped: Polynomial, degrees: list[int], ranges: list[tuple[_Bound | None, ...]]) -> bool:
+    def _never_zero(mapped: Polynomial, degrees: list[int], ranges: list[_Range]) -> bool:
         """Whether, at each corner of the box that its ends allow, some term stays positive."""
         corners = [list(mapped.monoms())]
         for i, (degree, (low, high)) in enumerate(zip(degrees, ranges, strict=True)):

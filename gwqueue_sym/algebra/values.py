@@ -262,7 +262,7 @@ class Tape:
         if base.equals(ONE) or (not base and ratio is not None and ratio > 0):
             return base
         if base.step is None and base.scale <= 0:
-            raise GwqueueError(f"{base.scale} has no real power with this exponent")
+            raise GwqueueError(f"this takes a root of {base.scale}, or another power of it that is not real")
         if ratio is None:
             opposite = self.find(_atom_shadow("power", (base, -exponent)))
             return opposite.inverse() if opposite else self._atom("power", base, exponent)

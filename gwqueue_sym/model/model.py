@@ -19,7 +19,7 @@ class Model:
     `assume`, `given` and `define`. Expressions are strings, numbers or SymPy objects.
     """
 
-    def __init__(self, **fields: Any) -> None:
+    def __init__(self, /, **fields: Any) -> None:
         self._fields = read_fields(fields)
         self._scalars = ScalarModel(self._fields)
 
@@ -52,7 +52,7 @@ class Model:
 
     def with_size(self, sizes: Mapping[Any, Any] | None = None, /, **more: int) -> Model:
         """The model with vectors of other sizes, as by `--size`."""
-        new = read_sizes({**(sizes or {}), **more})
+        new = read_sizes(dict(sizes or {}, **more))
         for name in new:
             if name not in self._fields.vectors and name not in self._scalars.variables:
                 raise GwqueueError(f"the model has no vector {name}{suggestion(name, self._fields.vectors)}")

@@ -58,13 +58,10 @@ class ScalarModel:
         """With nu = rho*(1 - mu), rho becomes a parameter, and its definition something to check."""
         for name, value in self.values.items():
             for used in tree.names_in(value):
-                if used in self.definitions and name not in self.definitions:
-                    reached = self.reached(self.definitions[used])
-                    if name in reached or reached & {*self.functions, *self.constants, *self.random}:
-                        body = self.definitions.pop(used)
-                        self.assumptions.append(
-                            tree.Relation((tree.Name(used), body), ("=",), place=body.place)
-                        )
+                body = None if name in self.definitions else self.definitions.get(used)
+                if body is not None and (name in self.reached(body) or self.has_unknowns(body)):
+                    del self.definitions[used]
+                    self.assumptions.append(tree.Relation((tree.Name(used), body), ("=",), place=body.place))
 
     def reached(self, *exprs: Expr) -> set[str]:
         """The names and functions that expressions use, directly or not."""
@@ -199,6 +196,12 @@ class ScalarModel:
 
     def is_random(self, name: str) -> bool:
         return name in self.random or name in self.laws
+
+    def has_unknowns(self, expr: Expr) -> bool:
+        return not self.reached(expr).isdisjoint([*self.functions, *self.constants, *self.random])
+
+    def is_constant(self, expr: Expr) -> bool:
+        return all(name in self.parameters or name in self.definitions for name in tree.names_in(expr))
 
     def is_parameter(self, name: str) -> bool:
         elsewhere = re.fullmatch(r"(\w+?)(?:_d[0-9_]+)?_at_\w+", name)

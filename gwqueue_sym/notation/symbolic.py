@@ -93,6 +93,8 @@ def to_sympy(expr: Expr, known: Mapping[str, sympy.Expr]) -> sympy.Expr:
                 return convert(base) ** convert(exponent)
             case tree.Call(function, (arg,)) if function in tree.ELEMENTARY:
                 return getattr(sympy, function)(convert(arg))
+            case tree.Relation((left, right), (sign,)):
+                return sympy.Rel(convert(left), convert(right), "==" if sign == "=" else sign, evaluate=False)
         raise TypeError(node)
 
     return convert(expr)

@@ -1,0 +1,30 @@
+"""The command line. Commands import what they need when they run, so that `--help` is quick."""
+
+from __future__ import annotations
+
+import sys
+
+import typer
+
+from gwqueue_sym.cli.derive import derive
+from gwqueue_sym.cli.models import models
+from gwqueue_sym.errors import GwqueueError
+
+app = typer.Typer(
+    help="Exact moment formulas for queues, from the functional equation as it is written.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (models, derive):
+    app.command()(command)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="gwqueue")
+    except GwqueueError as error:
+        print(f"gwqueue: {error}", file=sys.stderr)
+        raise SystemExit(2) from None

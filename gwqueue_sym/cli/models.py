@@ -1,0 +1,24 @@
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from gwqueue_sym.cli.options import emit
+from gwqueue_sym.errors import GwqueueError, suggestion
+
+
+def models(name: Annotated[str | None, typer.Argument(help="The model whose file to print.")] = None) -> None:
+    """List the catalogue, or print one file to start from."""
+    from gwqueue_sym.catalog import catalogue
+    from gwqueue_sym.model.files import parse_toml, read_text
+
+    known = catalogue()
+    if name is None:
+        width = max(map(len, known))
+        titles = {key: parse_toml(read_text(path), key)["title"] for key, path in known.items()}
+        emit("".join(f"{key:{width}}  {title}\n" for key, title in titles.items()), None)
+    elif name in known:
+        emit(read_text(known[name]), None)
+    else:
+        raise GwqueueError(f"the catalogue has no model {name}{suggestion(name, known)}")

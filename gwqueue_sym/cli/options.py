@@ -1,0 +1,90 @@
+"""What the commands share: the model with its options, and where output goes."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gwqueue_sym.errors import GwqueueError
+
+if TYPE_CHECKING:
+    from gwqueue_sym.model.model import Model
+
+ModelName = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A model file, or a name from the catalogue.")
+]
+Values = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="A number or an expression for a name. Repeatable."),
+]
+Given = Annotated[
+    list[str] | None,
+    typer.Option("--given", metavar="F(x)=...", help='Another given function, as in "N(x)=poisson(nu)".'),
+]
+Sizes = Annotated[list[str] | None, typer.Option("--size", metavar="x=K", help="The size of a vector.")]
+Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")]
+
+
+def open_model(
+    name: str, values: list[str] | None, given: list[str] | None, sizes: list[str] | None
+) -> Model:
+    from gwqueue_sym.catalog import load
+    from gwqueue_sym.model.files import parse_toml
+
+    model = load(name)
+    if sizes:
+        pairs = assignments(sizes, "--size").items()
+        model = model.with_size(
+            {key: int(size) if size.isdecimal() and len(size) < 9 else size for key, size in pairs}
+        )
+    if given:
+        model = model.with_given(
+            {
+                head: parse_toml(f"law = {body}", "--given")["law"] if body.startswith(("{", '["')) else body
+                for head, body in assignments(given, "--given").items()
+            }
+        )
+    return model.with_values(assignments(values, "--set")) if values else model
+
+
+def assignments(options: list[str], flag: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for option in options:
+        name, sign, value = map(str.strip, option.partition("="))
+        if not (name and sign and value):
+            raise GwqueueError(f"{flag} takes NAME=VALUE, not {option!r}")
+        if found.setdefault(name, value) != value:
+            raise GwqueueError(f"{flag} gives {name} two values, {found[name]} and {value}")
+    return found
+
+
+def emit(content: str | bytes, path: Path | None) -> None:
+    """Print, or write a file whole or not at all."""
+    if path is None:
+        assert isinstance(content, str)
+        sys.stdout.write(content)
+        return
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a terminal must not be replaced
+            path.write_bytes(data)
+        else:
+            _replace(path.resolve(), data)
+    except OSError as error:
+        raise GwqueueError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _replace(path: Path, data: bytes) -> None:
+    draft = path.with_name(f".{path.name[:100]}.{os.getpid()}.part")
+    try:
+        draft.write_bytes(data)
+        if path.exists():
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""One thin printer for each language."""

@@ -1,0 +1,1 @@
+"""Results: from exact values to formulas with their definitions and conditions."""

@@ -1,0 +1,97 @@
+"""What a derivation takes for granted. With numbers it is checked; with symbols it becomes a condition."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+
+from gwqueue_sym.algebra.closed import shown
+from gwqueue_sym.algebra.probe import Probe
+from gwqueue_sym.algebra.values import ONE, Value
+from gwqueue_sym.errors import ConditionError
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.text import text
+from gwqueue_sym.notation.tree import Expr
+
+_ALLOWED = {">": (1,), ">=": (0, 1), "=": (0,), "!=": (-1, 1)}
+
+
+class Source(IntEnum):
+    """Where a requirement comes from. Of several that are broken, the first in this order is reported."""
+
+    ASSUMPTION = 0
+    LAW = 1  # stated only where the formula uses its parameters
+    STABILITY = 2
+    BOUNDARY = 3
+    MEAN = 4  # stated only where nothing else gives the sign of a divisor
+    CHECK = 5  # never stated
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """The value compares with zero as the sign says."""
+
+    value: Value
+    sign: str
+    source: Source
+    cause: Callable[[], str]
+
+
+def holds(direction: int, sign: str) -> bool:
+    """Whether a value whose sign is -1, 0 or 1 compares so with zero."""
+    return direction in _ALLOWED[sign]
+
+
+def comparisons(relation: Expr) -> Iterator[tuple[Expr, str, Expr]]:
+    """The links of a chain, each turned so that its sign is >, >=, = or !=."""
+    assert isinstance(relation, tree.Relation)
+    for left, sign, right in zip(relation.sides, relation.signs, relation.sides[1:], strict=False):
+        yield (right, sign.replace("<", ">"), left) if "<" in sign else (left, sign, right)
+
+
+class Requirements:
+    def __init__(self, probe: Probe) -> None:
+        self.probe = probe
+        self.open: list[Requirement] = []  # those with parameters
+        self.offspring: list[Value] = []  # the means of a subcritical process
+        self._broken: list[Requirement] = []
+
+    def _add(self, value: Value, sign: str, source: Source, cause: Callable[[], str]) -> None:
+        requirement = Requirement(value, sign, source, cause)
+        if value.symbolic:
+            self.open.append(requirement)
+        elif not holds(self.probe.sign(value), sign):
+            self._broken.append(requirement)
+
+    def assume(self, relation: Expr, value: Callable[[Expr], Value], law: str = "") -> None:
+        def cause() -> str:
+            sides = [
+                f"{text(side)} = {shown(value(side))}"
+                for side in tree.children(relation)
+                if tree.names_in(side)
+            ]
+            found = f": {', '.join(sides)}" if sides else ""
+            return f"the values break the condition {text(relation)}{law}{found}"
+
+        for larger, sign, smaller in comparisons(relation):
+            self._add(value(larger) - value(smaller), sign, Source.ASSUMPTION, cause)
+
+    def positive(self, value: Value, cause: str, source: Source) -> None:
+        self._add(value, ">", source, lambda: cause)
+
+    def not_negative(self, value: Value, subject: str, source: Source) -> None:
+        self._add(value, ">=", source, lambda: _impossible(subject, value, "negative", source))
+
+    def probability(self, value: Value, subject: str, source: Source) -> None:
+        for margin in (value, ONE - value):
+            self._add(margin, ">=", source, lambda: _impossible(subject, value, "not a probability", source))
+
+    def enforce(self) -> None:
+        if self._broken:
+            raise ConditionError(min(self._broken, key=lambda requirement: requirement.source).cause())
+
+
+def _impossible(subject: str, value: Value, fault: str, source: Source) -> str:
+    verdict = ": the model is unstable, or the values are out of range" if source >= Source.BOUNDARY else ""
+    return f"{subject} would be {shown(value)}, which is {fault}{verdict}"

@@ -1,0 +1,72 @@
+"""Closed forms in the user's terms: with rho = nu/(1 - mu) defined, results speak of rho."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from gwqueue_sym.algebra.closed import SMALL, Closer
+from gwqueue_sym.algebra.evaluate import free
+from gwqueue_sym.algebra.factored import Factored
+from gwqueue_sym.algebra.ratios import Budget
+from gwqueue_sym.algebra.relations import abbreviate, solutions
+from gwqueue_sym.algebra.values import Tape, Value
+from gwqueue_sym.errors import TooLargeError
+from gwqueue_sym.notation.tree import Expr
+
+
+class Vocabulary:
+    """The defined names that have a small closed form.
+
+    A name replaces a parameter where that brings in no divisor that the formula did not have. Otherwise it
+    only abbreviates: rho = lambda*b_1 must not turn lambda into rho/b_1.
+    """
+
+    def __init__(self, definitions: Mapping[str, Value]) -> None:
+        # On a tape of its own, a replacement cannot be mistaken for a step that uses what it replaces.
+        self._tape = Tape()
+        self.meanings: dict[str, Expr] = {}
+        self.replacements: dict[str, Value] = {}
+        self.abbreviations: dict[str, Value] = {}
+        for name, value in definitions.items():
+            if (meaning := self.restater([value], SMALL).attempt(value)) and meaning.names:
+                self._adopt(name, value, meaning)
+
+    def _adopt(self, name: str, value: Value, meaning: Factored) -> None:
+        self.meanings[name] = meaning.tree()
+        gap = self._tape.parameter(name) - free(meaning.tree(), self._tape)
+        closed = Closer([gap], SMALL).attempt(gap)
+        choices = [
+            (parameter, form)
+            for parameter, form in (solutions(closed) if closed else ())
+            if parameter not in self.meanings
+            and all(piece.names <= self.meanings.keys() for piece, exponent in form.pieces() if exponent < 0)
+            and not (form.divides and len(meaning.names) > 1)
+        ]
+        if choices and not self.abbreviations:
+            parameter, form = min(choices, key=lambda choice: (choice[1].divides, choice[1].terms))
+            self.replacements[parameter] = free(form.tree(), self._tape)
+        else:
+            self.abbreviations[name] = value
+
+    def restater(self, values: Iterable[Value], budget: Budget) -> Restater:
+        names = [self._tape.parameter(name) for name in self.abbreviations]
+        closer = Closer([*values, *self.abbreviations.values(), *names], budget, self.replacements)
+        return Restater(closer, dict(self.abbreviations))
+
+
+class Restater:
+    def __init__(self, closer: Closer, abbreviations: Mapping[str, Value]) -> None:
+        self._closer = closer
+        self._meanings = {name: closer.factored(value) for name, value in abbreviations.items()}
+
+    def closed(self, value: Value) -> Factored:
+        form = self._closer.factored(value)
+        for name, meaning in self._meanings.items():
+            form = abbreviate(form, name, meaning)
+        return form
+
+    def attempt(self, value: Value) -> Factored | None:
+        try:
+            return self.closed(value)
+        except TooLargeError:
+            return None

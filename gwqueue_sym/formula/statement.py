@@ -1,0 +1,97 @@
+"""Stating exact values as formulas: the choice of form, and the passes in their order."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+from gwqueue_sym import limits
+from gwqueue_sym.algebra.closed import SMALL
+from gwqueue_sym.algebra.factored import Factored
+from gwqueue_sym.algebra.ratios import Budget
+from gwqueue_sym.algebra.values import Value
+from gwqueue_sym.errors import TooLargeError
+from gwqueue_sym.export.result import Result, needed
+from gwqueue_sym.formula.conditions import Conditions, balanced
+from gwqueue_sym.formula.formula import Formula
+from gwqueue_sym.formula.requirements import Requirements
+from gwqueue_sym.formula.restating import Vocabulary
+from gwqueue_sym.formula.steps import Steps
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.tree import Expr
+
+FORMS = ("closed", "steps")
+LARGE = Budget(terms=limits.CLOSED_TERMS, work=limits.CLOSED_WORK)
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What an analysis knows beside the values that were asked for."""
+
+    definitions: Mapping[str, Value]
+    requirements: Requirements
+    meaning: Callable[[str], str | None]  # of a parameter that the model file does not name
+    taken: Collection[str]
+
+
+def state(asked: Sequence[tuple[str, Expr, Value]], findings: Findings, form: str | None) -> list[Formula]:
+    """Formulas for labelled quantities. They share the names of their steps."""
+    values = [value for _, _, value in asked]
+    vocabulary = Vocabulary(findings.definitions)
+    closed = _closed_forms(asked, vocabulary, form)
+    conditions = Conditions(findings.requirements, vocabulary, values, filter(None, closed))
+    in_steps = [value for value, found in zip(values, closed, strict=True) if found is None]
+    steps = Steps(
+        [*in_steps, *(requirement.value for requirement in conditions.long)],
+        {name: findings.definitions[name] for name in vocabulary.meanings},
+        {name: value for name, value in findings.definitions.items() if name not in vocabulary.meanings},
+        findings.taken,
+    )
+    expressions = [
+        steps.expression(v) if found is None else found.tree()
+        for v, found in zip(values, closed, strict=True)
+    ]
+    relations = conditions.relations + [balanced(steps.expression(r.value), r.sign) for r in conditions.long]
+    definitions = {**vocabulary.meanings, **steps.definitions}
+    formulas = []
+    for (label, quantity, value), expression, found in zip(asked, expressions, closed, strict=True):
+        if isinstance(quantity, tree.Name) and expression == quantity and quantity.name in definitions:
+            expression = definitions[quantity.name]
+        used = needed(definitions, [expression, *relations])
+        names = tree.names_in(expression, *relations, *used.values())
+        result = Result(
+            label=label,
+            quantity=quantity,
+            expression=expression,
+            definitions=used,
+            conditions=tuple(relations),
+            notes={
+                name: meaning
+                for name in sorted(names)
+                if name not in used and (meaning := findings.meaning(name))
+            },
+            value=None
+            if value.symbolic and tree.names_in(expression)
+            else findings.requirements.probe.approximate(value),
+        )
+        formulas.append(Formula(result, kept=() if found is None else tuple(vocabulary.meanings)))
+    return formulas
+
+
+def _closed_forms(
+    asked: Sequence[tuple[str, Expr, Value]], vocabulary: Vocabulary, form: str | None
+) -> list[Factored | None]:
+    """None where the result is to be in steps."""
+    values = [value for _, _, value in asked]
+    if form == "steps":
+        return [None] * len(values)
+    restater = vocabulary.restater(values, LARGE if form else SMALL)
+    forms = []
+    for label, _, value in asked:
+        found = restater.attempt(value)
+        if form and found is None:
+            raise TooLargeError(
+                f"the closed form of {label} is too large; use --form steps, or give values with --set"
+            )
+        forms.append(found if form or (found is not None and found.terms <= limits.PRINTABLE_TERMS) else None)
+    return forms

@@ -1,0 +1,104 @@
+"""Steps: the recorded program written out, with a name for each value that is used more than once."""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+from fractions import Fraction
+
+from gwqueue_sym.algebra.values import (
+    ONE,
+    Atom,
+    Combination,
+    Inverse,
+    Parameter,
+    Step,
+    Value,
+    ancestors,
+    as_fraction,
+)
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.tree import Expr
+
+_INLINE = 12  # names and numbers in a value that is used once and gets no name
+
+
+class Steps:
+    """`closed` are defined names that are written out elsewhere; the `other` ones are among the steps."""
+
+    def __init__(
+        self,
+        targets: Iterable[Value],
+        closed: Mapping[str, Value],
+        other: Mapping[str, Value],
+        taken: Collection[str],
+    ) -> None:
+        self.definitions: dict[str, Expr] = {}
+        self._written: dict[Step, Expr] = {}
+        self._sizes: dict[Step, int] = {}
+        stem = next(s for n in itertools.count(1) for s in ("t" * n, "u" * n) if not _in_use(s, taken))
+        self._names = (f"{stem}_{n}" for n in itertools.count(1))
+        for name, value in closed.items():
+            self._alias(name, value)
+        roots = [value.step for value in (*other.values(), *targets) if value.step is not None]
+        self._uses = Counter(roots)
+        for step in ancestors(roots, self._written):
+            self._uses.update(step.operands)
+        for step in [step for step in self._uses if isinstance(step, Inverse)]:
+            self._uses[step.operands[0]] += self._uses[step] - 1
+        for name, value in other.items():
+            self.definitions[name] = self.expression(value)
+            self._alias(name, value)
+
+    def _alias(self, name: str, value: Value) -> None:
+        """From here on the value goes by its name, and so does its complement: 1 - rho stays a unit."""
+        for meaning, written in (
+            (value, tree.Name(name)),
+            (ONE - value, tree.difference(tree.ONE, tree.Name(name))),
+        ):
+            if meaning.step is not None and not isinstance(meaning.step, Parameter):
+                self._written[meaning.step] = tree.scaled(1 / as_fraction(meaning.scale), [written])
+
+    def expression(self, value: Value) -> Expr:
+        for step in ancestors([value.step], self._written):
+            self._written[step] = self._write(step)
+        return self._term(as_fraction(value.scale), [value.step])
+
+    def _write(self, step: Step) -> Expr:
+        if isinstance(step, Parameter):
+            return tree.Name(step.name)
+        size = 1 + sum(self._sizes.get(operand, 1) for operand in step.operands)
+        if isinstance(step, Combination):
+            terms = [self._term(as_fraction(weight), pair) for weight, *pair in step.terms]
+            terms = [tree.number(as_fraction(step.constant))] * bool(step.constant) + terms
+            written = tree.total(sorted(terms, key=lambda term: isinstance(term, tree.Negation)))
+        elif isinstance(step, Atom):
+            args = tuple(map(self.expression, step.args))
+            written = tree.Power(*args) if step.function == "power" else tree.Call(step.function, args)
+        else:
+            self._sizes[step] = size - 1
+            return tree.Product((tree.ONE,), (self._written[step.operands[0]],))
+        if self._uses[step] <= 1 and size <= _INLINE:
+            self._sizes[step] = size
+            return written
+        name = next(self._names)
+        self.definitions[name] = written
+        return tree.Name(name)
+
+    def _term(self, weight: Fraction, steps: Iterable[Step | None]) -> Expr:
+        factors, divisors = list[Expr](), list[Expr]()
+        for written in (self._written[step] for step in steps if step is not None):
+            if isinstance(written, tree.Negation):
+                weight, written = -weight, written.operand
+            factors += written.factors if isinstance(written, tree.Product) else [written]
+            divisors += written.divisors if isinstance(written, tree.Product) else []
+        return tree.scaled(weight, _collected(factors), _collected(divisors))
+
+
+def _collected(factors: list[Expr]) -> list[Expr]:
+    return [tree.power(factor, count) for factor, count in Counter(factors).items() if factor != tree.ONE]
+
+
+def _in_use(stem: str, taken: Collection[str]) -> bool:
+    return any(name.lower().startswith(f"{stem}_") for name in taken)

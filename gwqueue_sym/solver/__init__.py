@@ -1,0 +1,1 @@
+"""The general solver: expand the equations around the point, and match coefficients."""

@@ -1,0 +1,165 @@
+"""One model under analysis: the exact value of any quantity, and all that the values rest on."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Sequence
+
+from gwqueue_sym.algebra.closed import shown
+from gwqueue_sym.algebra.linear import Affine, combined
+from gwqueue_sym.algebra.series import Layer, Series
+from gwqueue_sym.algebra.values import ONE, Value
+from gwqueue_sym.errors import (
+    ConditionError,
+    GwqueueError,
+    TooLargeError,
+    UndeterminedError,
+    ZeroDivisorError,
+)
+from gwqueue_sym.formula.requirements import Source
+from gwqueue_sym.model.given import Explicit
+from gwqueue_sym.model.scalars import ScalarModel
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.text import text
+from gwqueue_sym.notation.tree import Expr
+from gwqueue_sym.solver.expansion import Expander
+from gwqueue_sym.solver.far_corner import require_probability_of_zero
+from gwqueue_sym.solver.forms import Form
+from gwqueue_sym.solver.moments import Moments
+from gwqueue_sym.solver.solution import InconsistentError, Solution
+from gwqueue_sym.solver.workspace import Workspace
+
+
+class Analysis:
+    def __init__(self, model: ScalarModel) -> None:
+        self.model, self.space = model, Workspace(model)
+        self._expander = Expander(self.space, self._solved, lambda node: self._moments.statistic(node))
+        self._moments: Moments = Moments(self._expander, self._solve)
+        self._patient = True
+        self._solution: Solution | None = None
+        with self._explained():
+            self._require_assumptions(unknowns=False)
+            self._solution = Solution(self.space, self._law_statistic)
+            self._require_assumptions(unknowns=True)
+            self._require_means()
+            for transform in model.transforms:
+                if model.constants or model.reached(transform.expression).isdisjoint(model.functions):
+                    require_probability_of_zero(transform, self.space, self._law_statistic)
+
+    def values(self, quantities: Sequence[Expr]) -> list[Value]:
+        with self._explained():
+            return [self._value(quantity) for quantity in quantities]
+
+    def if_determined(self, quantity: Expr) -> Value | None:
+        try:
+            return self.values([quantity])[0]
+        except (UndeterminedError, ZeroDivisorError):
+            return None
+
+    def _value(self, quantity: Expr) -> Value:
+        try:
+            return self._expander.value(quantity)
+        except UndeterminedError as error:
+            raise UndeterminedError(
+                f"the equations do not determine {text(quantity)}: {error.cause}"
+            ) from None
+
+    def _solve(self, form: Affine) -> Value:
+        if not form.terms:
+            return form.constant
+        if self._solution is None:
+            raise GwqueueError("the equations cannot depend on a value that they are to determine")
+        return self._solution.value(form, self._patient)
+
+    def _solved(self, form: Form) -> Series:
+        def layer(degree: int) -> Layer:
+            rows = form.layer(degree, self.space.system).items()
+            return {monomial: value for monomial, parts in rows if (value := self._solve(combined(parts)))}
+
+        return Series(layer, 0, form.high)
+
+    def _law_statistic(self, statistic: tree.Statistic) -> Value:
+        if self.model.has_unknowns(statistic):
+            raise GwqueueError(f"the equations cannot use {text(statistic)}, which they are to determine")
+        return self._moments.statistic(statistic)
+
+    def _require_assumptions(self, unknowns: bool) -> None:
+        stated = [(relation, "") for relation in self.model.assumptions]
+        stated += [(r, f" of {text(domain.law)}") for domain in self.model.domains for r in domain.relations]
+        for relation, law in stated:
+            if self.model.has_unknowns(relation) == unknowns:
+                self.space.requirements.assume(relation, self._value, law)
+        for domain in self.model.domains if unknowns else ():
+            for expr in domain.whole:
+                if (number := self._value(expr).fraction) is not None and number.denominator != 1:
+                    raise ConditionError(
+                        f"{text(domain.law)} needs a whole number, not {number}", domain.law.place
+                    )
+        self.space.requirements.enforce()
+
+    def _require_means(self) -> None:
+        """Whatever is asked, the model has to make sense as far as its means."""
+        self._patient = False
+        for name in self.model.random:
+            with contextlib.suppress(UndeterminedError, ZeroDivisorError):
+                mean = self._solve(self._moments.raw({name: 1}))
+                # Later transforms have conditions of their own: a delay needs arrivals.
+                first = any(marker.random == name for marker in self.model.transforms[0].markers)
+                self.space.requirements.not_negative(
+                    mean, f"E[{name}]", Source.MEAN if first else Source.CHECK
+                )
+        self._patient = True
+
+    def _boundary_probabilities(self) -> Iterator[tuple[str, Value]]:
+        """Values in the unit cube of the functions that are PGFs, or that add up to one."""
+        space, functions = self.space, set[str]()
+        for transform in self.model.transforms:
+            terms = (
+                transform.expression.terms
+                if isinstance(transform.expression, tree.Sum)
+                else [transform.expression]
+            )
+            calls = [term for term in terms if isinstance(term, tree.Call) and not term.primes]
+            functions.update(call.function for call in calls if len(calls) == len(terms))
+        for number, (germ, monomial) in enumerate(space.unknowns.meanings):
+            if (
+                not monomial
+                and germ.function in functions
+                and number in space.system.known
+                and self._solution
+            ):
+                point = [coordinate.fraction for coordinate in germ.point]
+                inside = all(coordinate is not None and 0 <= coordinate <= 1 for coordinate in point)
+                if inside and (germ not in self._solution.homes or space.system.known[number]):
+                    yield self._solution.label(germ), space.system.known[number]
+
+    @contextlib.contextmanager
+    def _explained(self) -> Iterator[None]:
+        """A broken condition comes before any other refusal, since it is likely to be the cause."""
+        try:
+            yield
+        except RecursionError:
+            raise TooLargeError("the model's functions and definitions are nested too deep") from None
+        except GwqueueError as error:
+            self._enforce()
+            if isinstance(error, InconsistentError):
+                error.cause += self._hint()
+            raise
+        self._enforce()
+
+    def _enforce(self) -> None:
+        for label, value in self._boundary_probabilities():
+            self.space.requirements.probability(value, label, Source.BOUNDARY)
+        self.space.requirements.enforce()
+
+    def _hint(self) -> str:
+        for name, function in self.model.given.items():
+            if isinstance(function, Explicit):
+                call = tree.Call(name, tuple(tree.number(kind.value) for kind in function.kinds))
+                with contextlib.suppress(GwqueueError):
+                    if not (value := self._expander.value(call)).equals(ONE):
+                        return f"; note that {text(call)} is {shown(value)}, not 1"
+        for label, value in self._boundary_probabilities():
+            if not value:
+                return f"; {label} is 0, as at a critical load, where there is no steady state"
+        return ""

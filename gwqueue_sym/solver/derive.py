@@ -1,0 +1,115 @@
+"""The public `derive`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, overload
+
+from gwqueue_sym.algebra.closed import shown, small_form
+from gwqueue_sym.algebra.relations import solutions
+from gwqueue_sym.errors import ConditionError, GwqueueError, UndeterminedError, suggestion
+from gwqueue_sym.formula.formula import Formula
+from gwqueue_sym.formula.statement import FORMS, Findings, state
+from gwqueue_sym.model.model import Model, fields_of, model_of, scalars_of
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.symbolic import read, written
+from gwqueue_sym.notation.text import text
+from gwqueue_sym.solver.analysis import Analysis
+
+
+@overload
+def derive(  # type: ignore[overload-overlap]
+    model: Model, quantity: list[Any] | tuple[Any, ...], *, form: str | None = None
+) -> list[Formula]: ...
+@overload
+def derive(model: Model, quantity: object, *, form: str | None = None) -> Formula: ...
+def derive(model: Model, quantity: object, *, form: str | None = None) -> Formula | list[Formula]:
+    """The exact formula for a quantity such as `"E[U]"`, or a list of formulas for a list of quantities.
+
+    `form` is `"closed"` or `"steps"`. Without it, the result is closed while that stays printable.
+    """
+    several = isinstance(quantity, list | tuple)
+    labels = [
+        written(q, "the quantity").strip()
+        for q in (quantity if isinstance(quantity, list | tuple) else [quantity])
+    ]
+    quantities = [scalars_of(model).quantity(read(label, "the quantity")) for label in labels]
+    check_form(form)
+    formulas = formulas_of(analyse(model), labels, quantities, form)
+    return formulas if several else formulas[0]
+
+
+def means_and_variances(model: Model, form: str | None = None) -> tuple[list[Formula], list[str]]:
+    """Those that the equations determine, and why the others are missing."""
+    check_form(form)
+    analysis, quantities, missing = analyse(model), list[tree.Expr](), list[GwqueueError]()
+    for name in analysis.model.random:
+        for kind in ("E", "Var"):
+            quantity = tree.Statistic(kind, (tree.Name(name),))
+            try:
+                analysis.values([quantity])
+            except UndeterminedError as error:
+                missing.append(error)
+                break
+            quantities.append(quantity)
+    if not quantities:
+        raise missing[0]
+    return formulas_of(analysis, list(map(text, quantities)), quantities, form), list(map(str, missing))
+
+
+def check_form(form: str | None) -> None:
+    if form is not None and form not in FORMS:
+        raise GwqueueError(f"there is no form {form!r}{suggestion(str(form), FORMS)}")
+
+
+def formulas_of(
+    analysis: Analysis, labels: Sequence[str], quantities: Sequence[tree.Expr], form: str | None
+) -> list[Formula]:
+    values = analysis.values(quantities)
+    return state(list(zip(labels, quantities, values, strict=True)), findings(analysis), form)
+
+
+def findings(analysis: Analysis) -> Findings:
+    model, space = analysis.model, analysis.space
+    defined = {name: analysis.if_determined(tree.Name(name)) for name in model.definitions}
+    return Findings(
+        definitions={name: value for name, value in defined.items() if value is not None and value.symbolic},
+        requirements=space.requirements,
+        meaning=lambda name: space.notes.get(name) or model.meaning(name),
+        taken=[*model.parameters, *model.definitions, *model.random, *model.variables, *model.constants],
+    )
+
+
+def analyse(model: Model) -> Analysis:
+    """The analysis of a model, after a value for a defined name has been passed on to a parameter."""
+    fields = fields_of(model)
+    targets = {name: value for name, value in fields.values.items() if name in scalars_of(model).definitions}
+    if not targets:
+        return Analysis(scalars_of(model))
+    values = {name: value for name, value in fields.values.items() if name not in targets}
+    for name in targets:
+        analysis = Analysis(scalars_of(model_of(replace(fields, values=values))))
+        values |= _solved_for_a_parameter(analysis, name, scalars_of(model).values[name])
+    return Analysis(scalars_of(model_of(replace(fields, values=values))))
+
+
+def _solved_for_a_parameter(analysis: Analysis, name: str, target: tree.Expr) -> dict[str, tree.Expr]:
+    actual, wanted = analysis.values([tree.Name(name), target])
+    if analysis.space.probe.vanishes(actual - wanted):
+        return {}
+    if not actual.symbolic:
+        raise ConditionError(
+            f"the other values make {name} = {shown(actual)}, not {shown(wanted)}", target.place
+        )
+    gap = small_form(actual - wanted)
+    order = [*tree.names_in(analysis.model.definitions[name]), *analysis.model.parameters]
+    choices = [] if gap is None else [c for c in solutions(gap) if c[0] not in tree.names_in(target)]
+    if not choices:
+        raise GwqueueError(
+            f"{name} = {text(target)} cannot be solved for a parameter; set the parameters", target.place
+        )
+    parameter, value = min(
+        choices, key=lambda c: (c[1].divides, order.index(c[0]) if c[0] in order else len(order))
+    )
+    return {parameter: value.tree()}

@@ -1,0 +1,230 @@
+"""From an expression to its series: the one place that knows what every name and function means."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from gwqueue_sym import limits
+from gwqueue_sym.algebra.closed import shown
+from gwqueue_sym.algebra.evaluate import HALF
+from gwqueue_sym.algebra.series import UNIT, Series
+from gwqueue_sym.algebra.values import MINUS_ONE, ONE, Value
+from gwqueue_sym.errors import GwqueueError, TooLargeError, ZeroDivisorError
+from gwqueue_sym.formula.requirements import Source
+from gwqueue_sym.model.arbitrary import Arbitrary
+from gwqueue_sym.model.given import Explicit, Implicit
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.tree import Expr
+from gwqueue_sym.solver import laws
+from gwqueue_sym.solver.branches import square_root
+from gwqueue_sym.solver.fixed_point import FixedPoint
+from gwqueue_sym.solver.forms import Form
+from gwqueue_sym.solver.workspace import Workspace, variable
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What the variables, and the functions being solved for, stand for in one expansion."""
+
+    variables: Mapping[str, Form]
+    seen: dict[Expr, Form] = field(default_factory=dict)
+
+
+class Expander:
+    """`solved` turns a form with unknowns into its series, for the steps that are not linear."""
+
+    def __init__(
+        self, space: Workspace, solved: Callable[[Form], Series], statistic: Callable[[tree.Statistic], Value]
+    ) -> None:
+        self.space, self._solved, self._statistic = space, solved, statistic
+        self._constants = Scope({})
+
+    def value(self, expr: Expr) -> Value:
+        """The value of an expression without variables."""
+        return self.series(expr, self._constants).at_origin
+
+    def series(self, expr: Expr, scope: Scope) -> Series:
+        try:
+            return self.known(self.form(expr, scope))
+        except GwqueueError as error:
+            raise error.at(expr.place) from None
+
+    def known(self, form: Form) -> Series:
+        above = self._above(form)
+        return above if form.divisor is UNIT else above.quotient(form.divisor, self.space.probe.strength)
+
+    def _above(self, form: Form) -> Series:
+        return self._solved(form) if form.terms else form.known
+
+    def form(self, expr: Expr, scope: Scope) -> Form:
+        if (form := scope.seen.get(expr)) is None:
+            try:
+                form = scope.seen[expr] = self._form(expr, scope)
+            except GwqueueError as error:
+                raise error.at(expr.place) from None
+        return form
+
+    def _form(self, expr: Expr, scope: Scope) -> Form:
+        match expr:
+            case tree.Number(number):
+                return Form(Series.constant(Value.of(number)))
+            case tree.Name(name) if name in scope.variables:
+                return scope.variables[name]
+            case tree.Name(name):
+                return self._constant(name) if scope is self._constants else self.form(expr, self._constants)
+            case tree.Negation(operand):
+                return Form.sum([(MINUS_ONE, self.form(operand, scope))])
+            case tree.Sum(terms):
+                return Form.sum((ONE, self.form(term, scope)) for term in terms)
+            case tree.Relation((left, right)):
+                return Form.sum([(ONE, self.form(left, scope)), (MINUS_ONE, self.form(right, scope))])
+            case tree.Product(factors, divisors):
+                forms = [self.form(factor, scope) for factor in factors]
+                return self._product(forms + [self.inverse(self.form(d, scope)) for d in divisors])
+            case tree.Power(base, exponent):
+                return self._power(self.form(base, scope), self.series(exponent, scope))
+            case tree.Statistic():
+                return Form(Series.constant(self._statistic(expr)))
+            case tree.Call():
+                return self.call(expr, scope)
+        raise TypeError(expr)
+
+    def _constant(self, name: str) -> Form:
+        model = self.space.model
+        if meaning := model.definitions.get(name) or model.values.get(name):
+            return self.form(meaning, self._constants)
+        if name in model.constants:
+            return self.space.unknown(name, ())
+        return Form(Series.constant(self.space.tape.parameter(name)))
+
+    def _product(self, forms: Sequence[Form]) -> Form:
+        if len(forms) == 1:
+            return forms[0]
+        # By halves, which keeps a long product from nesting deeply.
+        left, right = self._product(forms[: len(forms) // 2]), self._product(forms[len(forms) // 2 :])
+        if right.terms:
+            left, right = right, left
+        return left.times(self._above(right), right.divisor)
+
+    def inverse(self, form: Form) -> Form:
+        above = self._above(form)
+        if not self.space.probe.vanishes(above.at_origin):
+            return Form(form.divisor * above.inverse())
+        above.tail().valuation()  # refuses a divisor that is zero throughout
+        return Form(form.divisor, divisor=above.tail())
+
+    def _power(self, base: Form, exponent: Series) -> Form:
+        if exponent.high:
+            return Form(self._exp(exponent * self._log(self.known(base))))
+        power, ratio = exponent.at_origin, exponent.at_origin.fraction
+        if ratio is not None and ratio.denominator == 1:
+            if abs(ratio) > limits.EXPONENT:
+                raise TooLargeError(f"a power is too large: exponents go up to {limits.EXPONENT:,}")
+            base = self.inverse(base) if ratio < 0 else base
+            if abs(ratio) == 1:
+                return base
+            above = self._above(base)
+            first = above.at_origin ** abs(int(ratio))  # refuses a number that is too large
+            raised = above ** abs(int(ratio)) if above.high else Series.constant(first)
+            return Form(raised, divisor=base.divisor ** abs(int(ratio)))
+        series, tape = self.known(base), self.space.tape
+        if not series.high:
+            return Form(Series.constant(tape.power(series.at_origin, power)))
+        if not series.at_origin:
+            raise GwqueueError(
+                "this has a branch point at the point of expansion, so it has no Taylor series"
+            )
+        if ratio is not None and ratio.denominator == 2:
+            first = square_root(series.at_origin, self.space, self.value) ** ratio.numerator
+        else:
+            first = tape.power(series.at_origin, power)
+        return Form(series.scaled(series.at_origin.inverse()).power(power).scaled(first))
+
+    def _exp(self, series: Series) -> Series:
+        return series.tail().exp().scaled(self.space.tape.exp(series.at_origin))
+
+    def _log(self, series: Series) -> Series:
+        first = Series.constant(self.space.tape.log(series.at_origin))
+        return first + series.scaled(series.at_origin.inverse()).log()
+
+    def call(self, call: tree.Call, scope: Scope) -> Form:
+        if call.function == "sqrt":
+            return self._power(self.form(call.args[0], scope), Series.constant(HALF))
+        function = self.space.model.given.get(call.function)
+        if isinstance(function, Explicit) and not call.primes:
+            try:
+                return self._inlined(function, [self.form(arg, scope) for arg in call.args])
+            except ZeroDivisorError:
+                pass  # the function may have a limit there
+        args = tuple(self.series(arg, scope) for arg in call.args)
+        if call.function in tree.ELEMENTARY:
+            return Form(self._exp(*args) if call.function == "exp" else self._log(*args))
+        if function is None:
+            return self.space.unknown(call.function, args, call.primes)
+        if not call.primes and not isinstance(function, Explicit):
+            return Form(self._given(call, args))
+        near = [Series.constant(arg.at_origin) + Series.variable(i) for i, arg in enumerate(args)]
+        taylor = self._given(call, near)
+        for _ in range(call.primes):
+            taylor = taylor.derivative()
+        return Form(self.space.powers([arg.tail() for arg in args]).compose(taylor))
+
+    def _inlined(self, function: Explicit, args: Sequence[Form]) -> Form:
+        return self.form(function.body, Scope(dict(zip(function.variables, args, strict=True))))
+
+    def _given(self, call: tree.Call, args: Sequence[Series]) -> Series:
+        function = self.space.model.given[call.function]
+        if isinstance(function, Explicit):
+            return self.known(self._inlined(function, [Form(arg) for arg in args]))
+        point = zip(args, function.kinds, strict=True)
+        if not all(arg.at_origin.equals(Value.of(kind.value)) for arg, kind in point):
+            return self.elsewhere(call, args)
+        if isinstance(function, Arbitrary):
+            return laws.at_point(function, args, self.space, self.value)
+        if call.function not in self.space.taylor:
+            self.space.taylor.update(zip(function.names, self._implicit(function), strict=True))
+        return (
+            self.space.powers([*map(self.space.coordinate, args)])
+            .compose(self.space.taylor[call.function])
+            .exp()
+        )
+
+    def elsewhere(self, call: tree.Call, args: Sequence[Series]) -> Series:
+        """A function without a formula, away from its point."""
+        function = self.space.model.given[call.function]
+        if isinstance(function, Arbitrary):
+            return laws.elsewhere(function, call, args, self.space, self.value)
+        point = ",".join(shown(arg.at_origin) for arg in args)
+        raise GwqueueError(
+            f"the implicit function {call.function} is known only where it is 1, not at {point}"
+        )
+
+    def _implicit(self, function: Implicit) -> list[Series]:
+        """The logarithms of implicit functions."""
+        variables = {
+            name: variable(kind, Series.variable(i))
+            for i, (name, kind) in enumerate(zip(function.variables, function.kinds, strict=True))
+        }
+        calls = [tree.Call(name, tuple(map(tree.Name, function.variables))) for name in function.names]
+
+        def improved(logs: Sequence[Series]) -> list[Series]:
+            scope = Scope(variables, {call: Form(log.exp()) for call, log in zip(calls, logs, strict=True)})
+            residuals = [self.series(equation, scope) for equation in function.equations]
+            for name, equation, residual in zip(function.names, function.equations, residuals, strict=True):
+                if not self.space.probe.vanishes(residual.at_origin):
+                    raise GwqueueError(f"{name} = 1 does not solve its equation at the point", equation.place)
+            return [log - residual.tail() for log, residual in zip(logs, residuals, strict=True)]
+
+        solution = FixedPoint(improved, len(calls), len(variables))
+        subject = ", ".join(function.names)
+        for call, equation, pivot in zip(calls, function.equations, solution.factors.pivots, strict=False):
+            # Y = f(Y) has a smaller solution than 1, which is the transform, unless f has a slope below 1.
+            sides = tree.children(equation)
+            if call in sides:
+                slack = pivot if call == sides[0] else -pivot
+                cause = f"{subject} has no finite moments: its equation has a slope of 1 or more"
+                self.space.requirements.positive(slack, cause, Source.STABILITY)
+        if solution.factors.singular:
+            raise GwqueueError(f"{subject} has no Taylor series at the point", function.equations[0].place)
+        return solution.series

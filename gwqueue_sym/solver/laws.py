@@ -1,0 +1,109 @@
+"""Series of arbitrary laws, in terms of the names of their moments."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Callable, Sequence
+
+from gwqueue_sym.algebra.closed import shown
+from gwqueue_sym.algebra.series import Layer, Series, exponents, factorial, monomials
+from gwqueue_sym.algebra.values import ONE, Value
+from gwqueue_sym.formula.requirements import Source
+from gwqueue_sym.model.arbitrary import Arbitrary
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.text import text
+from gwqueue_sym.notation.tree import Expr
+from gwqueue_sym.solver.workspace import Workspace
+
+
+def at_point(
+    law: Arbitrary, args: Sequence[Series], space: Workspace, value: Callable[[Expr], Value]
+) -> Series:
+    """The law at arguments that start from its point of expansion."""
+    if law.name not in space.taylor:
+        space.taylor[law.name] = _generating_series(law, value)
+        _require_a_law(law, space, value)
+    shifts = [arg.tail() if law.basis == "factorial_moments" else space.coordinate(arg) for arg in args]
+    composed = space.powers(shifts).compose(space.taylor[law.name])
+    return composed.exp() if law.basis == "cumulants" else composed
+
+
+def _generating_series(law: Arbitrary, value: Callable[[Expr], Value]) -> Series:
+    def layer(degree: int) -> Layer:
+        if degree == 0:
+            return {0: ONE}
+        terms = ((m, value(law.moment(_components(m)))) for m in monomials(range(len(law.kinds)), degree))
+        return {m: moment * Value.of(1, factorial(m)) for m, moment in terms if moment}
+
+    return Series(layer, 1 if law.basis == "cumulants" else 0)
+
+
+def _components(monomial: int) -> tuple[int, ...]:
+    return tuple(k for k, exponent in enumerate(exponents(monomial), 1) for _ in range(exponent))
+
+
+def _require_a_law(law: Arbitrary, space: Workspace, value: Callable[[Expr], Value]) -> None:
+    def covariance(j: int, k: int) -> Value:
+        second = value(law.moment((j, k)))
+        if law.basis == "factorial_moments" and j == k:
+            second += value(law.moment((k,)))
+        return (
+            second if law.basis == "cumulants" else second - value(law.moment((j,))) * value(law.moment((k,)))
+        )
+
+    components, require = range(1, len(law.kinds) + 1), space.requirements.not_negative
+    variances = {k: covariance(k, k) for k in components}
+    for k in components:
+        subject = law.name if len(components) == 1 else f"component {k} of {law.name}"
+        require(value(law.moment((k,))), f"the mean of {subject}", Source.LAW)
+        require(variances[k], f"the variance of {subject}", Source.LAW)
+    for j, k in itertools.combinations((k for k in components if not variances[k].symbolic), 2):
+        minor = variances[j] * variances[k] - covariance(j, k) ** 2
+        require(
+            minor, f"the determinant of the covariances of components {j}, {k} of {law.name}", Source.CHECK
+        )
+
+
+def elsewhere(
+    law: Arbitrary, call: tree.Call, args: Sequence[Series], space: Workspace, value: Callable[[Expr], Value]
+) -> Series:
+    """Away from its point, moments say nothing of a law: its value and derivatives there are parameters."""
+    point = tuple(arg.at_origin for arg in args)
+    key = (law.name, *(coordinate.shadow for coordinate in point))
+    if key not in space.taylor:
+        # As written, so that V(lambda) keeps its name when lambda gets a value.
+        written = [
+            text(expr) if arg.high == 0 and space.model.is_constant(expr) else shown(arg.at_origin)
+            for expr, arg in zip(call.args, args, strict=True)
+        ]
+        space.taylor[key] = series = _named_derivatives(law.name, written, space, value)
+        inside = all(
+            not coordinate.symbolic and 0 <= space.probe.approximate(coordinate) <= 1 for coordinate in point
+        )
+        if inside:
+            space.requirements.probability(series.at_origin, f"{law.name}({','.join(written)})", Source.LAW)
+    return space.powers([arg.tail() for arg in args]).compose(space.taylor[key])
+
+
+def _named_derivatives(
+    function: str, point: list[str], space: Workspace, value: Callable[[Expr], Value]
+) -> Series:
+    label = "_".join(re.findall("[A-Za-z0-9]+", ",".join(point).replace("-", "m")))
+    while f"{function}_at_{label}" in space.notes:
+        label += "b"
+
+    def derivative(monomial: int) -> Value:
+        orders = "_".join(map(str, exponents(monomial, len(point))))
+        name = f"{function}_d{orders}_at_{label}" if monomial else f"{function}_at_{label}"
+        applied = f"{function}({','.join(point)})"
+        space.notes[name] = (
+            f"the derivative of order {orders.replace('_', ',')} of {applied}" if monomial else applied
+        )
+        return value(tree.Name(name))
+
+    def layer(degree: int) -> Layer:
+        terms = ((m, derivative(m)) for m in monomials(range(len(point)), degree))
+        return {m: slope * Value.of(1, factorial(m)) for m, slope in terms if slope}
+
+    return Series(layer)

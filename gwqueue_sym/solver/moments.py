@@ -1,0 +1,140 @@
+"""Expectations of polynomials in the random variables, and the statistics made of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from gwqueue_sym import limits
+from gwqueue_sym.algebra.evaluate import HALF
+from gwqueue_sym.algebra.linear import Affine, combined
+from gwqueue_sym.algebra.series import EMPTY, UNIT, Series, exponents, factorial, unit
+from gwqueue_sym.algebra.values import ONE, Value
+from gwqueue_sym.errors import GwqueueError, TooLargeError, UndeterminedError, ZeroDivisorError
+from gwqueue_sym.formula.requirements import Source
+from gwqueue_sym.model.transforms import Transform
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.text import text
+from gwqueue_sym.solver.expansion import Expander, Scope
+from gwqueue_sym.solver.forms import Form
+from gwqueue_sym.solver.solution import not_normalised
+from gwqueue_sym.solver.workspace import variable
+
+Orders = dict[str, int]  # E[X*U^2] is {"X": 1, "U": 2}
+
+
+class Moments:
+    """`solve` gives the value of a linear form in the unknowns."""
+
+    def __init__(self, expander: Expander, solve: Callable[[Affine], Value]) -> None:
+        self._expander, self._space, self._solve = expander, expander.space, solve
+        self._forms: dict[tuple[int, frozenset[str]], Form] = {}
+
+    def statistic(self, statistic: tree.Statistic) -> Value:
+        if statistic.kind == "Pr":
+            raise GwqueueError("probabilities are not derived; moments are")
+        names = [name for name in tree.names_in(*statistic.args) if self._space.model.is_random(name)]
+        scope = Scope({name: Form(Series.variable(i)) for i, name in enumerate(names)})
+        first, *_ = polynomials = [self._expander.series(arg, scope) for arg in statistic.args]
+
+        def mean(polynomial: Series) -> Value:
+            return self._expectation(polynomial, names)
+
+        def covariance(a: Series, b: Series) -> Value:
+            value = mean(a * b) - mean(a) * mean(b)
+            if a is b:
+                self._space.requirements.not_negative(value, f"a variance in {text(statistic)}", Source.CHECK)
+            return value
+
+        last, power = polynomials[-1], self._space.tape.power
+        if statistic.kind in ("E", "Var", "Cov"):
+            return mean(first) if statistic.kind == "E" else covariance(first, last)
+        spread = covariance(first, first) * covariance(last, last)
+        if not spread:
+            raise ZeroDivisorError(f"{text(statistic)} is not defined, as the variance is zero")
+        if statistic.kind == "Corr":
+            return covariance(first, last) / (
+                covariance(first, first) if first is last else power(spread, HALF)
+            )
+        centred, variance = first - Series.constant(mean(first)), covariance(first, first)
+        if statistic.kind == "Skew":
+            return mean(centred**3) / (variance * power(variance, HALF))
+        return mean(centred**4) / spread
+
+    def _expectation(self, polynomial: Series, names: list[str]) -> Value:
+        if polynomial.high == float("inf"):
+            raise GwqueueError("only the expectation of a polynomial in the random variables is derived")
+        if polynomial.high > limits.ORDER:
+            raise TooLargeError(
+                f"moments go up to order {limits.ORDER}, and this has order {polynomial.high}"
+            )
+        terms = [
+            (weight, {name: e for name, e in zip(names, exponents(monomial), strict=False) if e})
+            for degree in range(int(polynomial.high) + 1)
+            for monomial, weight in polynomial[degree].items()
+        ]
+        parts = [(weight, self.raw(orders)) for weight, orders in terms]
+        value = self._solve(combined(parts))  # the sum first: it may be determined where its terms are not
+        for (_, orders), (_, part) in zip(terms, parts, strict=True):
+            self._check(orders, self._space.system.reduce(part))
+        return value
+
+    def _check(self, orders: Orders, moment: Affine) -> None:
+        """No moment of the model's variables is negative, and no variance."""
+        space = self._space
+        if (
+            orders
+            and not moment.terms
+            and not moment.constant.symbolic
+            and orders.keys() <= {*space.model.random}
+        ):
+            product = tree.product(tree.power(tree.Name(name), order) for name, order in orders.items())
+            space.requirements.not_negative(moment.constant, f"E[{text(product)}]", Source.CHECK)
+            (name, order), *others = orders.items()
+            if order == 2 and not others and not (mean := space.system.reduce(self.raw({name: 1}))).terms:
+                space.requirements.not_negative(
+                    moment.constant - mean.constant**2, f"Var[{name}]", Source.CHECK
+                )
+
+    def raw(self, orders: Orders) -> Affine:
+        """A joint moment, as a linear form in the unknowns."""
+        if not orders:
+            return Affine(ONE, {})
+        transform = self._transform(orders)
+        monomial = sum(orders.get(marker.random, 0) * unit(i) for i, marker in enumerate(transform.markers))
+        parts = self._form(transform, frozenset(orders)).layer(sum(orders.values()), self._space.system)
+        weight = Value.of(factorial(monomial))
+        return combined((weight * value, part) for value, part in parts.get(monomial, ()))
+
+    def _transform(self, orders: Orders) -> Transform:
+        model = self._space.model
+        laws = (model.laws[name] for name in orders if name in model.laws)
+        for transform in (*model.transforms, *laws):
+            if orders.keys() <= {marker.random for marker in transform.markers}:
+                return transform
+        raise UndeterminedError(f"no transform holds {' and '.join(orders)} together")
+
+    def _form(self, transform: Transform, moving: frozenset[str]) -> Form:
+        """The transform of some of its random variables, checked to be 1 at the point."""
+        key = (id(transform), moving)
+        if key not in self._forms:
+            try:
+                form = self._expand(transform, moving)
+            except ZeroDivisorError:  # with the others at the point, it may be 0/0 throughout
+                form = self._expand(transform, frozenset(marker.random for marker in transform.markers))
+            first = self._solve(combined(form.layer(0, self._space.system).get(0, [])))
+            if not self._space.probe.vanishes(first - ONE):
+                raise not_normalised(transform, first)
+            self._forms[key] = form
+        return self._forms[key]
+
+    def _expand(self, transform: Transform, moving: frozenset[str]) -> Form:
+        scope = Scope(
+            {
+                marker.variable: variable(
+                    marker.kind, Series.variable(i) if marker.random in moving else EMPTY
+                )
+                for i, marker in enumerate(transform.markers)
+            }
+        )
+        form = self._expander.form(transform.expression, scope)
+        return form if form.divisor is UNIT else Form(self._expander.series(transform.expression, scope))

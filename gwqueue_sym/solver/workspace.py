@@ -1,0 +1,100 @@
+"""What the parts of one derivation share, and the coordinates in which they expand.
+
+A PGF is expanded in t = log z and a Laplace transform in t = -s. Both are then E[exp(t*U)], so that
+coefficients are moments, a product such as x*z is a sum, and an arbitrary law is its cumulants.
+"""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from gwqueue_sym.algebra.linear import System
+from gwqueue_sym.algebra.probe import Probe
+from gwqueue_sym.algebra.series import EMPTY, Powers, Series
+from gwqueue_sym.algebra.values import MINUS_ONE, ONE, ZERO, Tape, Value
+from gwqueue_sym.formula.requirements import Requirements
+from gwqueue_sym.model.scalars import ScalarModel
+from gwqueue_sym.model.transforms import Kind
+from gwqueue_sym.solver.forms import Form
+from gwqueue_sym.solver.unknowns import Application, Germ, Unknowns
+
+
+def variable(kind: Kind, coordinate: Series) -> Form:
+    return Form(coordinate.exp() if kind is Kind.PGF else -coordinate)
+
+
+@dataclass(frozen=True)
+class Centre:
+    """Some germs measure their arguments from a curve: slot i from `curve[i]` of the other slots."""
+
+    germs: frozenset[Germ]
+    curve: dict[int, Series]
+
+
+class Workspace:
+    def __init__(self, model: ScalarModel) -> None:
+        self.model = model
+        self.tape, self.probe = Tape(), Probe()
+        self.system, self.unknowns = System(self.probe), Unknowns()
+        self.requirements = Requirements(self.probe)
+        self.centre = Centre(frozenset(), {})
+        self.taylor: dict[object, Series] = {}  # of given functions
+        self.notes: dict[str, str] = {}  # what the names that we make up stand for
+        self._variables: dict[tuple[str, Series], Form] = {}
+        self._coordinates: dict[Series, Series] = {}
+        self._powers: dict[tuple[Series, ...], Powers] = {}
+
+    def scratch(self) -> Workspace:
+        """A copy that starts from what is known, and leaves no trace here."""
+        other = copy.copy(self)
+        other.system, other.unknowns = System(self.probe), self.unknowns.copy()
+        other.system.known.update(self.system.known)
+        other.requirements, other.notes, other.taylor = Requirements(self.probe), {}, {}
+        return other
+
+    def variable(self, name: str, coordinate: Series) -> Form:
+        """One of the model's variables, as the same object each time."""
+        if (name, coordinate) not in self._variables:
+            self._variables[name, coordinate] = variable(self.model.variables[name], coordinate)
+        return self._variables[name, coordinate]
+
+    def coordinate(self, arg: Series) -> Series:
+        """How far an argument is from its value at the origin."""
+        if arg not in self._coordinates:
+            self._coordinates[arg] = arg.log() if arg.at_origin.equals(ONE) else -arg.tail()
+        return self._coordinates[arg]
+
+    def powers(self, bases: Sequence[Series]) -> Powers:
+        key = tuple(bases)
+        if key not in self._powers:
+            self._powers[key] = Powers(key)
+        return self._powers[key]
+
+    def unknown(self, function: str, args: tuple[Series, ...], primes: int = 0) -> Form:
+        germ = self.unknowns.germ(function, tuple(arg.at_origin for arg in args))
+        coordinates = [self.coordinate(arg) for arg in args]
+        if germ in self.centre.germs:
+            curve = self.centre.curve
+            others = self.powers([EMPTY if i in curve else c for i, c in enumerate(coordinates)])
+            coordinates = [
+                c - others.compose(curve[i]) if i in curve else c for i, c in enumerate(coordinates)
+            ]
+        powers = self.powers(coordinates)
+        terms = {
+            Application(germ, args, powers, self.unknowns, order): weight
+            for order, weight in _chain_rule(args, primes).items()
+        }
+        return Form(EMPTY, terms)
+
+
+def _chain_rule(args: tuple[Series, ...], primes: int) -> dict[int, Series]:
+    """A derivative in the argument, as multiples of derivatives in its coordinate."""
+    if not primes or not args[0].at_origin.equals(ONE):
+        return {primes: Series.constant(MINUS_ONE**primes)}
+    stirling = [ONE]  # z^k f^(k) = D (D - 1) ... (D - k + 1) f, where D = d/d(log z)
+    for k in range(primes):
+        stirling = [a - b * Value.of(k) for a, b in zip([ZERO, *stirling], [*stirling, ZERO], strict=True)]
+    scale = args[0].inverse() ** primes
+    return {order: scale.scaled(weight) for order, weight in enumerate(stirling) if weight}
