@@ -42,7 +42,7 @@ class Steps:
         for name, value in closed.items():
             self._alias(name, value)
         roots = [value.step for value in (*other.values(), *targets) if value.step is not None]
-        self._uses = Counter(roots)
+        self._roots, self._uses = set(roots), Counter(roots)
         for step in ancestors(roots, self._written):
             self._uses.update(step.operands)
         for step in [step for step in self._uses if isinstance(step, Inverse)]:
@@ -69,22 +69,29 @@ class Steps:
         if isinstance(step, Parameter):
             return tree.Name(step.name)
         size = 1 + sum(self._sizes.get(operand, 1) for operand in step.operands)
+        negative = False
         if isinstance(step, Combination):
             terms = [self._term(as_fraction(weight), pair) for weight, *pair in step.terms]
             terms = [tree.number(as_fraction(step.constant))] * bool(step.constant) + terms
+            # 1 - mu rather than mu - 1, and a + b rather than -a - b.
+            negative = step.constant < 0 or all(isinstance(term, tree.Negation) for term in terms)
+            terms = list(map(tree.negate, terms)) if negative else terms
             written = tree.total(sorted(terms, key=lambda term: isinstance(term, tree.Negation)))
         elif isinstance(step, Atom):
             args = tuple(map(self.expression, step.args))
             written = tree.Power(*args) if step.function == "power" else tree.Call(step.function, args)
         else:
             self._sizes[step] = size - 1
-            return tree.Product((tree.ONE,), (self._written[step.operands[0]],))
-        if self._uses[step] <= 1 and size <= _INLINE:
+            divisor = self._written[step.operands[0]]
+            if isinstance(divisor, tree.Negation):
+                return tree.scaled(Fraction(-1), (), [divisor.operand])
+            return tree.Product((tree.ONE,), (divisor,))
+        if self._uses[step] > 1 or (size > _INLINE and step not in self._roots):
+            name = next(self._names)
+            self.definitions[name], written = written, tree.Name(name)
+        else:
             self._sizes[step] = size
-            return written
-        name = next(self._names)
-        self.definitions[name] = written
-        return tree.Name(name)
+        return tree.negate(written) if negative else written
 
     def _term(self, weight: Fraction, steps: Iterable[Step | None]) -> Expr:
         factors, divisors = list[Expr](), list[Expr]()

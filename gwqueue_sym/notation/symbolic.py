@@ -30,7 +30,7 @@ def written(given: object, source: str) -> str:
         return text(given)
     if isinstance(given, list | tuple):
         return f"[{', '.join(written(item, source) for item in given)}]"
-    if type(given).__module__.startswith("sympy") or hasattr(given, "free_symbols"):
+    if hasattr(given, "free_symbols"):
         return text(_from_sympy(given, source))
     if isinstance(given, numbers.Rational) and not isinstance(given, bool):
         above, below = int(given.numerator), int(given.denominator)
@@ -47,7 +47,7 @@ def _from_sympy(expr: Any, source: str) -> Expr:
 
     if expr is sympy.E:
         return tree.Call("exp", (tree.ONE,))
-    if isinstance(expr, sympy.Symbol):
+    if isinstance(expr, sympy.Symbol | sympy.core.function.UndefinedFunction):
         name = parse(expr.name, source)
         if isinstance(name, tree.Name):
             return name

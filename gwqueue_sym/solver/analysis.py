@@ -159,7 +159,11 @@ class Analysis:
                 with contextlib.suppress(GwqueueError):
                     if not (value := self._expander.value(call)).equals(ONE):
                         return f"; note that {text(call)} is {shown(value)}, not 1"
-        for label, value in self._boundary_probabilities():
+        unknowns, known = self.space.unknowns.meanings, self.space.system.known
+        constants = [
+            (unknowns[n][0].function, value) for n, value in known.items() if not unknowns[n][0].point
+        ]
+        for label, value in (*self._boundary_probabilities(), *constants):
             if not value:
                 return f"; {label} is 0, as at a critical load, where there is no steady state"
         return ""

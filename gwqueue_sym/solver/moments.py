@@ -79,21 +79,24 @@ class Moments:
         return value
 
     def _check(self, orders: Orders, moment: Affine) -> None:
-        """No moment of the model's variables is negative, and no variance."""
-        space = self._space
+        """No moment is negative, and no variance. An infinite moment shows as a negative one of its order."""
+        space, require = self._space, self._space.requirements.not_negative
         if (
-            orders
-            and not moment.terms
-            and not moment.constant.symbolic
-            and orders.keys() <= {*space.model.random}
+            not orders
+            or moment.terms
+            or moment.constant.symbolic
+            or not orders.keys() <= {*space.model.random}
         ):
-            product = tree.product(tree.power(tree.Name(name), order) for name, order in orders.items())
-            space.requirements.not_negative(moment.constant, f"E[{text(product)}]", Source.CHECK)
-            (name, order), *others = orders.items()
-            if order == 2 and not others and not (mean := space.system.reduce(self.raw({name: 1}))).terms:
-                space.requirements.not_negative(
-                    moment.constant - mean.constant**2, f"Var[{name}]", Source.CHECK
-                )
+            return
+        product = tree.product(tree.power(tree.Name(name), order) for name, order in orders.items())
+        require(moment.constant, f"E[{text(product)}]", Source.CHECK)
+        for name, order in orders.items():
+            lower = [space.system.reduce(self.raw({name: n})) for n in range(1, order + 1)]
+            known = {n: form.constant for n, form in enumerate(lower, 1) if not form.terms}
+            for n, value in known.items():
+                require(value, f"E[{name}^{n}]", Source.CHECK)
+            if 1 in known and 2 in known:
+                require(known[2] - known[1] ** 2, f"Var[{name}]", Source.CHECK)
 
     def raw(self, orders: Orders) -> Affine:
         """A joint moment, as a linear form in the unknowns."""

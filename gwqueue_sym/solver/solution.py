@@ -62,7 +62,9 @@ class Solution:
             if norm is not None and not space.system.add(
                 space.system.combine([(ONE, norm), (MINUS_ONE, Affine(ONE, {}))])
             ):
-                raise not_normalised(transform, space.system.reduce(norm).constant)
+                error = not_normalised(transform, space.system.reduce(norm).constant)
+                error.cause = f"the equations are inconsistent: {error.cause}"
+                raise error
 
     def _expand(self, at: Coordinates) -> list[Form]:
         scope = self._scope(at)

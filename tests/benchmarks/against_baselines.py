@@ -1,0 +1,46 @@
+"""Closed forms for Galton-Watson queues with arbitrary laws, side by side with SymPy and Maxima.
+
+usage: python tests/benchmarks/against_baselines.py [sympy] [maxima]
+
+Each side is timed in its own process, from the model to the closed form, after its imports. Ours is the
+median of five derivations, each from a freshly loaded model; nothing is cached between them.
+"""
+
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import gwqueue_sym as gq
+
+BASELINES = {
+    "sympy": ("plain_sympy.py", [(1, 3), (2, 1)]),
+    "maxima": ("with_maxima.py", [(1, 4), (2, 1)]),
+}
+
+
+def ours(types, order):
+    start = time.perf_counter()
+    gq.derive(gq.load("galton-watson").with_size(x=types), f"E[U^{order}]", form="closed")
+    return time.perf_counter() - start
+
+
+def theirs(script, types, order):
+    command = [sys.executable, Path(__file__).parent / "baselines" / script, str(types), str(order)]
+    return float(subprocess.run(command, check=True, capture_output=True, text=True).stdout)
+
+
+def main():
+    gq.derive(gq.load("geo-geo-1"), "E[Q]")  # imports
+    print("| baseline | types | moment | baseline (s) | gwqueue (s) | ratio |\n|---|---|---|---|---|---|")
+    for name in sys.argv[1:] or BASELINES:
+        script, cases = BASELINES[name]
+        for types, order in cases:
+            slow = theirs(script, types, order)
+            fast = statistics.median(ours(types, order) for _ in range(5))
+            print(f"| {name} | {types} | {order} | {slow:.1f} | {fast:.3f} | {slow / fast:.0f} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

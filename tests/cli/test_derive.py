@@ -1,0 +1,78 @@
+import subprocess
+import sys
+
+import pytest
+
+from gwqueue_sym.catalog import catalogue
+from tests.support.exact import CASES, from_json
+
+
+def test_models_lists_the_catalogue(gwqueue):
+    assert [line.split()[0] for line in gwqueue("models").out.splitlines()] == list(catalogue())
+
+
+def test_a_printed_model_is_a_file_to_start_from(gwqueue, tmp_path):
+    (tmp_path / "mine.toml").write_text(gwqueue("models", "dar1").out)
+    assert gwqueue("derive", tmp_path / "mine.toml").out == gwqueue("derive", "dar1").out
+
+
+def test_the_default_is_the_means_and_variances(gwqueue):
+    results = gwqueue("derive", "galton-watson", "--format=json").json["results"]
+    assert [r["quantity"] for r in results] == ["E[X]", "Var[X]", "E[U]", "Var[U]", "E[D]", "Var[D]"]
+    assert not any("value" in result for result in results)
+
+
+def test_the_default_says_what_it_leaves_out(gwqueue):
+    run = gwqueue("derive", CASES / "thinned.toml", "--format=json")
+    assert from_json(run.json, {"q": "1/4"})[0] == {"E[X]": 2, "Var[X]": 2}
+    assert "do not determine E[U]" in run.err
+
+
+@pytest.mark.parametrize(
+    "law", ["bernoulli(nu)", '{ mean = "nu", variance = "nu*(1 - nu)" }', "1 - nu + nu*x"]
+)
+def test_given_set_and_size(gwqueue, law):
+    options = ["--given", f"N(x)={law}", "--size=x=1", "--set=mu=0.5", "--set=rho=1/2", "--set=sigma^2=1/4"]
+    assert (
+        gwqueue("derive", "galton-watson", "E[U]", *options, "--format=json").json["results"][0]["value"] == 1
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["derive", "dar2"], "did you mean dar1"),
+        (["models", "dar2"], "did you mean dar1"),
+        (["derive", "dar1", "E[U"], "not closed"),
+        (["derive", "dar1", "--set", "p"], "NAME=VALUE"),
+        (["derive", "dar1", "--set=p=0", "--set=p=1/2"], "two values"),
+        (["derive", "dar1", "--set=rho=2"], "rho < 1"),
+        (["derive", "dar1", "--form=step"], "did you mean steps"),
+        (["derive", "dar1", "--format=tex"], "did you mean"),
+        (["derive", "dar1", "--format=c", "--name=f(); g"], "cannot be the name"),
+        (["derive", "dar1", "--sett=p=1"], "--set"),
+        (["derive", "dar1", "-o", "no/such/folder.txt"], "cannot write"),
+        (["derive", "galton-watson", "--size=x=two"], "whole number"),
+        (["derive", "galton-watson", "--size=y=2"], "no vector y"),
+    ],
+)
+def test_a_refusal_has_status_2_and_no_output(gwqueue, arguments, message):
+    run = gwqueue(*arguments)
+    assert (run.status, run.out) == (2, "")
+    assert message in run.err
+
+
+def test_a_refusal_leaves_the_output_file_alone(gwqueue, tmp_path):
+    path = tmp_path / "mean.txt"
+    gwqueue("derive", "dar1", "E[U]", "-o", path)
+    assert gwqueue("derive", "dar1", "E[V]", "-o", path).status == 2
+    assert path.read_text() == gwqueue("derive", "dar1", "E[U]").out
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_as_a_module_it_refuses_without_a_traceback():
+    run = subprocess.run(
+        [sys.executable, "-m", "gwqueue_sym", "derive", "dar1", "E["], capture_output=True, text=True
+    )
+    assert run.returncode == 2
+    assert run.stderr.startswith("gwqueue: syntax error")

@@ -1,0 +1,42 @@
+"""Every example in the README and in docs/ runs, and prints what the page says.
+
+A `toml` block whose first line is `# name.toml` is saved under that name. In a `console` block each `$`
+line is a command, followed by its output. A `pycon` block is a doctest. `...` stands for any text.
+"""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples(page, gwqueue, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, block in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M):
+        if language == "toml" and (saved := re.match(r"# (\S+\.toml)\n", block)):
+            Path(saved[1]).write_text(block, encoding="utf-8")
+        elif language == "console":
+            for example in re.split(r"^\$ ", block.replace("\\\n  ", ""), flags=re.M)[1:]:
+                command, _, expected = example.partition("\n")
+                run = gwqueue(*shlex.split(command)[1:])
+                assert doctest.OutputChecker().check_output(expected, run.out + run.err, FLAGS), run
+        elif language == "pycon":
+            test = doctest.DocTestParser().get_doctest(block, names, page.name, None, 0)
+            assert not doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False).failed
+            names = test.globs
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(
+        r"\]\((?!https?:)([^)#]+)[^)]*\)", re.sub(r"`[^`]*`", "", page.read_text(encoding="utf-8"))
+    )
+    assert [target for target in targets if not (page.parent / target).exists()] == []
