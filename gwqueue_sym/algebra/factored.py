@@ -14,7 +14,7 @@ from gwqueue_sym.algebra.values import as_fraction
 from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.tree import Expr
 
-_TREE_TERMS = 600  # a longer polynomial is neither factored nor taken apart
+_TREE_TERMS = 200  # a longer polynomial is neither factored nor taken apart
 Factor = tuple[Polynomial, int]
 
 

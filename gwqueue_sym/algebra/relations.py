@@ -10,6 +10,7 @@ from gwqueue_sym.algebra.factored import Factor, Factored
 from gwqueue_sym.algebra.ratios import Polynomial, names_of
 
 _TERMS = 600  # longer polynomials are left as they are
+_FACTORED_TERMS = 100
 
 
 def solutions(zero: Factored) -> Iterator[tuple[str, Factored]]:
@@ -48,9 +49,8 @@ def _in_powers_of(poly: Polynomial, base: Polynomial, equivalent: Polynomial) ->
 
 def _size(poly: Polynomial) -> int:
     """About the number of symbols that it takes to write, once factored."""
-    if len(poly) > _TERMS:
-        return _TERMS**2
-    return sum(str(part).count("*") + len(part) for part, _ in poly.factor()[1])
+    parts = [poly] if len(poly) > _FACTORED_TERMS else [part for part, _ in poly.factor()[1]]
+    return sum(str(part).count("*") + len(part) for part in parts)
 
 
 def _expanded(form: Factored, side: int) -> Polynomial | None:

@@ -51,6 +51,8 @@ def _encodings(data: bytes) -> list[str]:
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:
     """Floats stay decimal, so that 0.1 is 1/10."""
+    # What comes along from a web page: no-break spaces, and the fence around a block.
+    text = re.sub(r"(?m)^```\w*$", "", text.replace("\xa0", " "))
     try:
         return tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:

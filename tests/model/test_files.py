@@ -44,3 +44,10 @@ def test_what_is_not_a_file(tmp_path):
         gq.load("galton_watson")
     with pytest.raises(gq.GwqueueError, match="cannot read"):
         gq.load(tmp_path)
+
+
+def test_a_block_pasted_from_a_web_page(tmp_path):
+    (tmp_path / "model.toml").write_text(
+        "```toml\n" + TEXT.replace(" = ", "\xa0= ") + "```\n", encoding="utf-8"
+    )
+    assert gq.load(tmp_path / "model.toml").title == "Café"
