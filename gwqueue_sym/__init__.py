@@ -12,11 +12,22 @@ if TYPE_CHECKING:
     from gwqueue_sym.formula.formula import Formula
     from gwqueue_sym.model.model import Model
     from gwqueue_sym.solver.derive import derive
+    from gwqueue_sym.verification.check import check
+    from gwqueue_sym.verification.report import verify
+    from gwqueue_sym.verification.verdict import Verdict
 
-__all__ = ["Formula", "GwqueueError", "Model", "derive", "load"]
+__all__ = ["Formula", "GwqueueError", "Model", "Verdict", "check", "derive", "load", "verify"]
 
 # Imported on first use, so that the command line starts at once.
-_HOMES = {"Formula": "formula.formula", "Model": "model.model", "derive": "solver.derive", "load": "catalog"}
+_HOMES = {
+    "Formula": "formula.formula",
+    "Model": "model.model",
+    "derive": "solver.derive",
+    "load": "catalog",
+    "Verdict": "verification.verdict",
+    "check": "verification.check",
+    "verify": "verification.report",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -6,7 +6,19 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "gwqueue_sym"
-LAYERS = ["errors", "limits", "notation", "algebra", "model", "export", "formula", "solver", "catalog", "cli"]
+LAYERS = [
+    "errors",
+    "limits",
+    "notation",
+    "algebra",
+    "model",
+    "export",
+    "formula",
+    "solver",
+    "catalog",
+    "verification",
+    "cli",
+]
 
 
 def imports(layer):

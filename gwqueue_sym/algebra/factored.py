@@ -74,6 +74,9 @@ class Factored:
         for poly, exponent in self.factors:
             yield Factored(Fraction(1), ((poly, 1),), self.atoms), exponent
 
+    def has_factor(self, piece: Factored) -> bool:
+        return any(exponent > 0 and poly == piece.factors[0][0] for poly, exponent in self.factors)
+
     def only(self, factors: Iterable[Factor], scale: int | Fraction) -> Factored:
         return replace(self, scale=Fraction(scale), factors=tuple(factors))
 

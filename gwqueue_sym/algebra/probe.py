@@ -23,8 +23,10 @@ class Probe:
 
     def vanishes(self, value: Value) -> bool:
         """Whether the value is zero, also by an identity between its atoms."""
-        if value.step is None or value.step.rational:
+        if value.step is None:
             return not value
+        if value.step.rational:
+            return not value.step.shadow
         ball = self._ball(value)
         if ball.contains(0) and not ball.abs_upper() < _NEGLIGIBLE:
             raise GwqueueError("cannot tell whether a coefficient with exp, log or a root in it is zero")

@@ -73,7 +73,7 @@ class Facts:
         return found if known is None or (found is not None and found.strict) else known
 
     def _bound(self, name: str, side: int) -> _Bound | None:
-        if side > 0 and name.startswith(("_exp", "_sqrt", "_power")):
+        if side > 0 and name.startswith(("_exp", "_sqrt")):
             return _Bound(fmpq(0), strict=not name.startswith("_sqrt"))
         return self._bounds.get((name, side))
 

@@ -27,7 +27,7 @@ class Step:
     __slots__ = ("index", "operands", "rational", "shadow", "symbolic", "tape")
 
     def __init__(self, tape: Tape, shadow: int, operands: Iterable[Step] = ()) -> None:
-        self.tape, self.shadow, self.index = tape, shadow, len(tape.known)
+        self.tape, self.shadow, self.index = tape, shadow, tape.length
         self.operands: tuple[Step, ...] = tuple(operands)
         self.symbolic: bool = any(step.symbolic for step in self.operands)
         self.rational: bool = all(step.rational for step in self.operands)
@@ -136,6 +136,8 @@ class Value:
             raise ZeroDivisorError("division by zero")
         if self.step is None:
             return Value(1 / self.scale)
+        if not self.step.shadow:
+            raise ZeroDivisorError("division by zero")
         tape, shadow = self.step.tape, pow(self.step.shadow, -1, PRIME)
         unscaled = tape.find(shadow)
         if unscaled is None:
@@ -207,26 +209,34 @@ def scramble(key: str) -> int:
 
 
 class Tape:
-    """The steps of one derivation, each under its shadow, so that no value is computed twice."""
+    """The steps of one derivation, each under its shadow, so that no value is computed twice.
 
-    def __init__(self) -> None:
+    A `literal` tape never trusts a shadow: it records all arithmetic, for a proof to run on polynomials.
+    """
+
+    def __init__(self, literal: bool = False) -> None:
         self.known = {Value.of(n).shadow: Value.of(n) for n in range(9)}
+        self.length, self._literal = 0, literal
 
     def find(self, shadow: int) -> Value | None:
+        return None if self._literal else self._same(shadow)
+
+    def _same(self, shadow: int) -> Value | None:
         if (same := self.known.get(shadow)) is not None:
             return same
         opposite = self.known.get(PRIME - shadow)
         return None if opposite is None else -opposite
 
     def record(self, step: Step) -> Value:
-        if len(self.known) > limits.STEPS:
+        if self.length > limits.STEPS:
             raise TooLargeError(f"the derivation needs over {limits.STEPS} steps; give values with --set")
+        self.length += 1
         value = self.known[step.shadow] = Value(_ONE, step, step.shadow)
         return value
 
     def parameter(self, name: str) -> Value:
         shadow = scramble(name)
-        return self.find(shadow) or self.record(Parameter(self, shadow, name))
+        return self._same(shadow) or self.record(Parameter(self, shadow, name))
 
     def combination(self, shadow: int, constant: fmpq, terms: list[Term]) -> Value:
         if len(terms) == 1 and not constant:
@@ -244,7 +254,7 @@ class Tape:
             return ONE
         if isinstance(value.step, Atom) and value.step.function == "log" and value.scale == 1:
             return value.step.args[0]
-        if opposite := self.find(_atom_shadow("exp", (-value,))):
+        if opposite := self._same(_atom_shadow("exp", (-value,))):
             return opposite.inverse()
         return self._atom("exp", value)
 
@@ -261,16 +271,20 @@ class Tape:
             return base ** int(ratio)
         if base.equals(ONE) or (not base and ratio is not None and ratio > 0):
             return base
-        if base.step is None and base.scale <= 0:
+        if base.step is None and base.scale <= 0 and not exponent.symbolic:
             raise GwqueueError(f"this takes a root of {base.scale}, or another power of it that is not real")
         if ratio is None:
-            opposite = self.find(_atom_shadow("power", (base, -exponent)))
-            return opposite.inverse() if opposite else self._atom("power", base, exponent)
+            return self.whole_power(base, exponent)
         whole, part = divmod(ratio, 1)
         if base.step is None and (root := _rational_root(base.scale, ratio.denominator)):
             return Value(root) ** ratio.numerator
         rest = self._sqrt(base) if ratio.denominator == 2 else self._atom("power", base, Value.of(part))
         return base**whole * rest
+
+    def whole_power(self, base: Value, exponent: Value) -> Value:
+        """A power with a symbolic exponent, which has to be whole unless the base is positive."""
+        opposite = self._same(_atom_shadow("power", (base, -exponent)))
+        return opposite.inverse() if opposite else self._atom("power", base, exponent)
 
     def _sqrt(self, value: Value) -> Value:
         if value.step is not None:
@@ -284,7 +298,7 @@ class Tape:
 
     def _atom(self, function: str, *args: Value) -> Value:
         shadow = _atom_shadow(function, args)
-        return self.find(shadow) or self.record(Atom(self, shadow, function, args))
+        return self._same(shadow) or self.record(Atom(self, shadow, function, args))
 
 
 def _atom_shadow(function: str, args: tuple[Value, ...]) -> int:

@@ -6,8 +6,10 @@ import sys
 
 import typer
 
+from gwqueue_sym.cli.check import check
 from gwqueue_sym.cli.derive import derive
 from gwqueue_sym.cli.models import models
+from gwqueue_sym.cli.verify import verify
 from gwqueue_sym.errors import GwqueueError
 
 app = typer.Typer(
@@ -16,10 +18,12 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    context_settings={"help_option_names": ["--help"]},
 )
-for command in (models, derive):
-    app.command()(command)
+app.command()(models)
+app.command()(derive)
+app.command(context_settings={"ignore_unknown_options": True})(check)  # a formula may start with a minus
+app.command()(verify)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import os
 import shutil
 import sys
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gwqueue_sym.errors import GwqueueError
+from gwqueue_sym.errors import GwqueueError, suggestion
 
 if TYPE_CHECKING:
     from gwqueue_sym.model.model import Model
@@ -61,6 +62,11 @@ def assignments(options: list[str], flag: str) -> dict[str, str]:
         if found.setdefault(name, value) != value:
             raise GwqueueError(f"{flag} gives {name} two values, {found[name]} and {value}")
     return found
+
+
+def choose(format_name: str, known: Collection[str]) -> None:
+    if format_name not in known:
+        raise GwqueueError(f"there is no format {format_name!r}{suggestion(format_name, known)}")
 
 
 def emit(content: str | bytes, path: Path | None) -> None:

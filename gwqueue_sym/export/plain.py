@@ -18,22 +18,22 @@ _FLIPPED = {">": "<", ">=": "<="}
 
 def as_text(results: Sequence[Result]) -> str:
     lines = [
-        _wrapped(f"{text(result.quantity)} = {text(result.expression)}{_decimal(result)}")
+        wrapped(f"{text(result.quantity)} = {text(result.expression)}{_decimal(result)}")
         for result in results
     ]
     where = [f"{name} = {text(expr)}" for name, expr in all_definitions(results).items()]
     where += [f"{name} is {note}" for name, note in all_notes(results).items()]
     if where:
-        lines += ["where", *(_wrapped(f"  {line}") for line in where)]
+        lines += ["where", *(wrapped(f"  {line}") for line in where)]
     if conditions := chained(all_conditions(results)):
         unbroken = ", ".join(
             text(c).replace(" ", "\0") if len(text(c)) < _WIDTH - 8 else text(c) for c in conditions
         )
-        lines += ["provided that", _wrapped(f"  {unbroken}", indent=2).replace("\0", " ")]
+        lines += ["provided that", wrapped(f"  {unbroken}", indent=2).replace("\0", " ")]
     return "\n".join(lines) + "\n"
 
 
-def _wrapped(line: str, indent: int = 6) -> str:
+def wrapped(line: str, indent: int = 6) -> str:
     # A line breaks before a sign, never after it.
     glued = line.replace(" + ", " +\1").replace(" - ", " -\1").replace(" = ", "\1=\1")
     wrapper = textwrap.TextWrapper(_WIDTH, "", " " * indent, break_long_words=False, break_on_hyphens=False)

@@ -31,7 +31,7 @@ class Conditions:
         values: Sequence[Value],
         forms: Iterable[Factored],
     ) -> None:
-        self._facts = Facts()
+        self.facts = Facts()
         self._kept: dict[tuple[str, str], Expr] = {}
         self._divisors = {
             text(piece.tree()): piece for form in forms for piece, power in form.pieces() if power < 0
@@ -68,9 +68,9 @@ class Conditions:
 
     def _state(self, requirement: Requirement, form: Factored) -> None:
         sign = requirement.sign
-        left = self._facts.simplify(form, sign == ">") if sign in _FLIPPED else form
+        left = self.facts.simplify(form, sign == ">") if sign in _FLIPPED else form
         if not left.factors:
-            if sign == ">=" and left.scale < 0 and self._facts.may_vanish(form):
+            if sign == ">=" and left.scale < 0 and self.facts.may_vanish(form):
                 self._keep(form, "=")
             elif not holds((left.scale > 0) - (left.scale < 0), sign):
                 raise ConditionError(requirement.cause())
@@ -79,16 +79,16 @@ class Conditions:
             (piece, power), *others = left.pieces()
             if not others and power % 2 and (power < 0 or text(piece.tree()) in self._divisors):
                 sign, left = ">", piece.only(piece.factors, left.scale)
-            self._facts.learn(left, sign == ">")
+            self.facts.learn(left, sign == ">")
         self._keep(left, sign)
 
     def _doubtful(self, offspring: Collection[str]) -> list[Factored]:
         """Divisors that the conditions so far leave free to vanish. Those of subcritical offspring cannot."""
         divisors = (d for d in self._divisors.values() if d.terms <= _TERMS and not d.names <= set(offspring))
-        return [divisor for divisor in divisors if self._facts.may_vanish(divisor)]
+        return [divisor for divisor in divisors if self.facts.may_vanish(divisor)]
 
     def _decides_a_divisor(self, mean: Factored, offspring: Collection[str]) -> bool:
-        left = self._facts.simplify(mean, strict=False)
+        left = self.facts.simplify(mean, strict=False)
         doubtful = {text(divisor.tree()) for divisor in self._doubtful(offspring)}
         return left.terms <= _MEAN_TERMS and any(text(piece.tree()) in doubtful for piece, _ in left.pieces())
 

@@ -55,6 +55,7 @@ class Requirements:
         self.probe = probe
         self.open: list[Requirement] = []  # those with parameters
         self.offspring: list[Value] = []  # the means of a subcritical process
+        self.integers: list[Value] = []
         self._broken: list[Requirement] = []
 
     def _add(self, value: Value, sign: str, source: Source, cause: Callable[[], str]) -> None:
@@ -86,6 +87,13 @@ class Requirements:
     def probability(self, value: Value, subject: str, source: Source) -> None:
         for margin in (value, ONE - value):
             self._add(margin, ">=", source, lambda: _impossible(subject, value, "not a probability", source))
+
+    def whole(self, value: Value, subject: str) -> None:
+        if value.symbolic:
+            self.integers.append(value)
+        elif value.fraction is None or value.fraction.denominator != 1:
+            cause = f"{subject} must be a whole number, not {shown(value)}"
+            self._broken.append(Requirement(value, "=", Source.ASSUMPTION, lambda: cause))
 
     def enforce(self) -> None:
         if self._broken:

@@ -116,7 +116,10 @@ class ScalarModel:
                     if names and not any(map(self.is_random, names)):
                         hint = suggestion(names[0], self.random)
                         raise GwqueueError(f"{names[0]} is not a random variable{hint}", expr.place)
-                    for arg in args:
+                    if expr.kind in tree.LAGGED:  # a lag may have any name of its own
+                        lags = [name for name in tree.names_in(args[1]) if not self.is_random(name)]
+                        yield from self._free_names(args[1:], lags)
+                    for arg in args[:1] if expr.kind in tree.LAGGED else args:
                         event = expr.kind == "Pr" and isinstance(arg, tree.Relation)
                         yield from self._free_names(tree.children(arg) if event else [arg], (), random=True)
                 case tree.Relation() | tree.Vector():
@@ -209,10 +212,10 @@ class ScalarModel:
             return True
         return name in self.parameters or self.meaning(name) is not None
 
-    def quantity(self, written: Expr) -> Expr:
-        """A quantity in scalars, checked."""
+    def quantity(self, written: Expr, free: Collection[str] = ()) -> Expr:
+        """A quantity in scalars, checked. `free` are further names that it may use."""
         expr = self.vectors.scalar(written)
-        for name in self._free_names([expr], ()):
+        for name in self._free_names([expr], [*free, *lags_in(expr)]):
             if not self.is_parameter(name):
                 known = [*self.parameters, *self.definitions, *self.constants, *self.random]
                 place = next(node.place for node in tree.walk(expr) if node == tree.Name(name))
@@ -222,6 +225,13 @@ class ScalarModel:
     @property
     def domains(self) -> list[laws.Domain]:
         return [domain for f in self.given.values() if isinstance(f, Explicit) for domain in f.domains]
+
+
+def lags_in(expr: Expr) -> list[str]:
+    lagged = (
+        node for node in tree.walk(expr) if isinstance(node, tree.Statistic) and node.kind in tree.LAGGED
+    )
+    return tree.names_in(*(statistic.args[1] for statistic in lagged))
 
 
 def _mentioned(*exprs: Expr) -> Iterator[str]:

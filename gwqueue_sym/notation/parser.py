@@ -16,7 +16,7 @@ from gwqueue_sym.errors import GwqueueError, Place, suggestion
 from gwqueue_sym.notation import names, tree
 from gwqueue_sym.notation.tree import Expr
 
-COMPARISONS = {"==": "=", "≤": "<=", "≥": ">=", "≠": "!="}
+_COMPARISONS = {"==": "=", "≤": "<=", "≥": ">=", "≠": "!=", r"\le": "<=", r"\ge": ">=", r"\ne": "!="}
 _PRIMES = {"″": 2, "‴": 3}
 _COMMANDS = {*names.GREEK.values(), *tree.ELEMENTARY, "ln", "ell"}
 # What TOML and Python make of the first letter of "\beta", "\frac", "\nu", "\rho", "\theta", ...
@@ -32,9 +32,13 @@ def parse(text: str, source: str = "the expression") -> Expr:
         parsed = _grammar().parse(text)
     except lark.UnexpectedInput as error:
         raise syntax_error(error, text, source) from None
-    check_nesting(parsed, Place(source, text))
+    return build(parsed, Builder(source, text), Place(source, text))
+
+
+def build(parsed: lark.Tree[Token], builder: Builder, whole: Place) -> Expr:
+    _check_nesting(parsed, whole)
     try:
-        return _Builder(source, text).transform(parsed)
+        return builder.finish(builder.transform(parsed))
     except lark.exceptions.VisitError as error:
         raise error.orig_exc from None
 
@@ -50,7 +54,7 @@ def check_escapes(text: str, source: str) -> None:
         )
 
 
-def check_nesting(parsed: lark.Tree[Token], place: Place) -> None:
+def _check_nesting(parsed: lark.Tree[Token], place: Place) -> None:
     level = [parsed]
     for _ in range(limits.NESTING):
         level = [child for node in level for child in node.children if isinstance(child, lark.Tree)]
@@ -75,7 +79,7 @@ def syntax_error(error: lark.UnexpectedInput, text: str, source: str) -> Gwqueue
     return GwqueueError(cause, Place(source, text, offset))
 
 
-def read_number(written: str, place: Place) -> Expr:
+def _read_number(written: str, place: Place) -> Expr:
     """A decimal, exactly: 0.1 is 1/10."""
     digits, _, exponent = written.lower().replace("−", "-").partition("e")
     if len(written) > limits.DIGITS or abs(int(exponent or 0)) > limits.DIGITS:
@@ -83,12 +87,12 @@ def read_number(written: str, place: Place) -> Expr:
     return tree.Number(Fraction(digits) * Fraction(10) ** int(exponent or 0), place=place)
 
 
-def read_superscript(written: str, place: Place) -> Expr:
-    size = read_number(unicodedata.normalize("NFKC", written.lstrip("⁻")), place)
+def _read_superscript(written: str, place: Place) -> Expr:
+    size = _read_number(unicodedata.normalize("NFKC", written.lstrip("⁻")), place)
     return tree.Negation(size) if written.startswith("⁻") else size
 
 
-def count_primes(written: str) -> int:
+def _count_primes(written: str) -> int:
     return sum(_PRIMES.get(mark, 1) for mark in written)
 
 
@@ -99,10 +103,13 @@ def _grammar() -> lark.Lark:
 
 
 @lark.v_args(inline=True)
-class _Builder(lark.Transformer[Token, Expr]):
+class Builder(lark.Transformer[Token, Expr]):
     def __init__(self, source: str, text: str) -> None:
         super().__init__(visit_tokens=False)
         self._source, self._text = source, text
+
+    def finish(self, expr: Expr) -> Expr:
+        return expr
 
     def _at(self, token: Token) -> Place:
         return Place(self._source, self._text, token.start_pos or 0)
@@ -115,7 +122,7 @@ class _Builder(lark.Transformer[Token, Expr]):
         return names.canonical(token)
 
     def number(self, token: Token) -> Expr:
-        return read_number(token, self._at(token))
+        return _read_number(token, self._at(token))
 
     def name(self, token: Token) -> Expr:
         return tree.Name(self._name(token), place=self._at(token))
@@ -126,7 +133,7 @@ class _Builder(lark.Transformer[Token, Expr]):
     def call(self, token: Token, primes: Token | None, args: tuple[Expr, ...]) -> Expr:
         name = self._name(token)
         return tree.Call(
-            "log" if name == "ln" else name, args, count_primes(primes or ""), place=self._at(token)
+            "log" if name == "ln" else name, args, _count_primes(primes or ""), place=self._at(token)
         )
 
     def statistic(self, token: Token, args: tuple[Expr, ...]) -> Expr:
@@ -144,7 +151,7 @@ class _Builder(lark.Transformer[Token, Expr]):
         return items[0] if len(items) == 1 else tree.Vector(items, place=self._at(bracket))
 
     def superscript(self, base: Expr, token: Token) -> Expr:
-        return tree.Power(base, read_superscript(token, self._at(token)), place=self._at(token))
+        return tree.Power(base, _read_superscript(token, self._at(token)), place=self._at(token))
 
     def power(self, base: Expr, sign: Token, exponent: Expr) -> Expr:
         return tree.Power(base, exponent, place=self._at(sign))
@@ -154,8 +161,8 @@ class _Builder(lark.Transformer[Token, Expr]):
 
     def product(self, first: Expr, *rest: Expr | Token) -> Expr:
         pairs = _operations(rest)
-        factors = (first, *(operand for sign, operand in pairs if sign != "/"))
-        divisors = tuple(operand for sign, operand in pairs if sign == "/")
+        factors = (first, *(operand for sign, operand in pairs if sign.type != "OVER"))
+        divisors = tuple(operand for sign, operand in pairs if sign.type == "OVER")
         return tree.Product(factors, divisors, place=self._at(pairs[0][0]))
 
     def sum(self, first: Expr, *rest: Expr | Token) -> Expr:
@@ -164,7 +171,7 @@ class _Builder(lark.Transformer[Token, Expr]):
 
     def relation(self, first: Expr, *rest: Expr | Token) -> Expr:
         pairs = _operations(rest)
-        signs = tuple(COMPARISONS.get(sign, str(sign)) for sign, _ in pairs)
+        signs = tuple(_COMPARISONS.get(sign.removesuffix("q"), str(sign)) for sign, _ in pairs)
         return tree.Relation((first, *(side for _, side in pairs)), signs, place=self._at(pairs[0][0]))
 
 

@@ -10,7 +10,9 @@ from fractions import Fraction
 from gwqueue_sym.errors import Place
 
 ELEMENTARY = ("exp", "log", "sqrt")
-STATISTICS = {"E": 1, "Var": 1, "Cov": 2, "Corr": 2, "Skew": 1, "Kurt": 1, "Pr": 1}  # and their arguments
+LAGGED = {"Autocov": 2, "Autocorr": 2}  # the second argument is the lag
+# Each with its number of arguments.
+STATISTICS = {"E": 1, "Var": 1, "Cov": 2, "Corr": 2, "Skew": 1, "Kurt": 1, "Pr": 1, "AsymVar": 1, **LAGGED}
 
 
 @dataclass(frozen=True, slots=True)

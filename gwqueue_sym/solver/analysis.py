@@ -10,7 +10,6 @@ from gwqueue_sym.algebra.linear import Affine, combined
 from gwqueue_sym.algebra.series import Layer, Series
 from gwqueue_sym.algebra.values import ONE, Value
 from gwqueue_sym.errors import (
-    ConditionError,
     GwqueueError,
     TooLargeError,
     UndeterminedError,
@@ -22,7 +21,7 @@ from gwqueue_sym.model.scalars import ScalarModel
 from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.text import text
 from gwqueue_sym.notation.tree import Expr
-from gwqueue_sym.solver.expansion import Expander
+from gwqueue_sym.solver.expansion import Expander, Scope
 from gwqueue_sym.solver.far_corner import require_probability_of_zero
 from gwqueue_sym.solver.forms import Form
 from gwqueue_sym.solver.moments import Moments
@@ -49,6 +48,25 @@ class Analysis:
     def values(self, quantities: Sequence[Expr]) -> list[Value]:
         with self._explained():
             return [self._value(quantity) for quantity in quantities]
+
+    def vanishes_by_the_equations(self, expr: Expr) -> bool:
+        """Whether an expression in the unknown functions is zero at all values of its variables.
+
+        The equations are applied once at each point where it takes an unknown function.
+        """
+        assert self._solution is not None
+        space, homes = self.space, {germ.function: names for germ, names in self._solution.homes.items()}
+        form, system = self._expander.form(expr, Scope({})), space.scratch().system
+        for germ in [application.germ for application in form.terms]:
+            if germ.function in homes and any(coordinate.symbolic for coordinate in germ.point):
+                point = zip(homes[germ.function], germ.point, strict=True)
+                scope = Scope({name: Form(Series.constant(value)) for name, value in point})
+                for equation in self.model.equations:
+                    system.add(
+                        system.combine(self._expander.form(equation, scope).layer(0, system).get(0, ()))
+                    )
+        rest = system.combine(form.layer(0, system).get(0, ()))
+        return not rest.terms and space.probe.vanishes(rest.constant)
 
     def if_determined(self, quantity: Expr) -> Value | None:
         try:
@@ -91,10 +109,7 @@ class Analysis:
                 self.space.requirements.assume(relation, self._value, law)
         for domain in self.model.domains if unknowns else ():
             for expr in domain.whole:
-                if (number := self._value(expr).fraction) is not None and number.denominator != 1:
-                    raise ConditionError(
-                        f"{text(domain.law)} needs a whole number, not {number}", domain.law.place
-                    )
+                self.space.requirements.whole(self._value(expr), f"{text(expr)} in {text(domain.law)}")
         self.space.requirements.enforce()
 
     def _require_means(self) -> None:

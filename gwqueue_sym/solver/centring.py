@@ -8,12 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 
-from gwqueue_sym.algebra.series import Series
+from gwqueue_sym.algebra.series import EMPTY, Series
 from gwqueue_sym.formula.requirements import Source
+from gwqueue_sym.notation import tree
 from gwqueue_sym.solver.fixed_point import FixedPoint
 from gwqueue_sym.solver.forms import Form
 from gwqueue_sym.solver.unknowns import Application
-from gwqueue_sym.solver.workspace import Centre, Workspace
+from gwqueue_sym.solver.workspace import Centre, Process, Workspace
 
 Coordinates = Mapping[str, Series]
 _DEEPEST_FACTOR = 4  # the order to which a common factor of an equation, such as 1 - z, may vanish
@@ -61,6 +62,9 @@ def centre(
     point = FixedPoint(image, len(moving), len(names))
     if len(forms) == 1 and _conserves(forms[0], identity, applications[index]):
         _require_subcritical(point, space)
+        own = {name: Series.variable(i) if i in moving else EMPTY for i, name in enumerate(names)}
+        if _evolves_alone(expand(own)[0], {applications.index(identity), index}):
+            space.branching = _process(identity.germ.function, names, moving, point, space)
     if point.factors.singular or len(moving) == len(names):
         return [plain]
     curve = dict(zip(moving, point.series, strict=True))
@@ -77,6 +81,22 @@ def _conserves(form: Form, identity: Application, mapped: Application) -> bool:
     first, second = form.terms[identity], form.terms[mapped]
     degree = next((d for d in range(_DEEPEST_FACTOR) if first[d] or second[d]), None)
     return degree is not None and not (first + second)[degree]
+
+
+def _evolves_alone(form: Form, kept: set[int]) -> bool:
+    """Whether, with the other variables at the point, only P(x) and P(f(x)) bear on the mean of a step."""
+    rest = [form.known, *(series for i, series in enumerate(form.terms.values()) if i not in kept)]
+    return not any(series[degree] for series in rest for degree in range(2))
+
+
+def _process(
+    function: str, names: list[str], moving: list[int], point: FixedPoint, space: Workspace
+) -> Process | None:
+    for transform in space.model.transforms:
+        if transform.expression == tree.Call(function, tuple(map(tree.Name, names))):
+            random = {marker.variable: marker.random for marker in transform.markers}
+            return Process([random[names[i]] for i in moving], point.jacobian)
+    return None
 
 
 def _require_subcritical(point: FixedPoint, space: Workspace) -> None:

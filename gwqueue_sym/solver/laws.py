@@ -16,6 +16,8 @@ from gwqueue_sym.notation.text import text
 from gwqueue_sym.notation.tree import Expr
 from gwqueue_sym.solver.workspace import Workspace
 
+_FEW = 6  # components, up to which symbolic covariances are bounded too, for counterexamples
+
 
 def at_point(
     law: Arbitrary, args: Sequence[Series], space: Workspace, value: Callable[[Expr], Value]
@@ -58,7 +60,8 @@ def _require_a_law(law: Arbitrary, space: Workspace, value: Callable[[Expr], Val
         subject = law.name if len(components) == 1 else f"component {k} of {law.name}"
         require(value(law.moment((k,))), f"the mean of {subject}", Source.LAW)
         require(variances[k], f"the variance of {subject}", Source.LAW)
-    for j, k in itertools.combinations((k for k in components if not variances[k].symbolic), 2):
+    checked = (k for k in components if len(components) <= _FEW or not variances[k].symbolic)
+    for j, k in itertools.combinations(checked, 2):
         minor = variances[j] * variances[k] - covariance(j, k) ** 2
         require(
             minor, f"the determinant of the covariances of components {j}, {k} of {law.name}", Source.CHECK

@@ -16,6 +16,7 @@ from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.text import text
 from gwqueue_sym.solver.expansion import Expander, Scope
 from gwqueue_sym.solver.forms import Form
+from gwqueue_sym.solver.lags import Branching
 from gwqueue_sym.solver.solution import not_normalised
 from gwqueue_sym.solver.workspace import variable
 
@@ -45,6 +46,12 @@ class Moments:
                 self._space.requirements.not_negative(value, f"a variance in {text(statistic)}", Source.CHECK)
             return value
 
+        if statistic.kind == "AsymVar" or statistic.kind in tree.LAGGED:
+            process = Branching(self._space, first, names, self._covariance)
+            if statistic.kind == "AsymVar":
+                return process.asymptotic_variance()
+            lagged = process.autocovariance(self._expander.value(statistic.args[1]))
+            return lagged if statistic.kind == "Autocov" else lagged / covariance(first, first)
         last, power = polynomials[-1], self._space.tape.power
         if statistic.kind in ("E", "Var", "Cov"):
             return mean(first) if statistic.kind == "E" else covariance(first, last)
@@ -59,6 +66,9 @@ class Moments:
         if statistic.kind == "Skew":
             return mean(centred**3) / (variance * power(variance, HALF))
         return mean(centred**4) / spread
+
+    def _covariance(self, first: str, second: str) -> Value:
+        return self.statistic(tree.Statistic("Cov", (tree.Name(first), tree.Name(second))))
 
     def _expectation(self, polynomial: Series, names: list[str]) -> Value:
         if polynomial.high == float("inf"):

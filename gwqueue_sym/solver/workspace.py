@@ -33,6 +33,14 @@ class Centre:
     curve: dict[int, Series]
 
 
+@dataclass(frozen=True)
+class Process:
+    """Random variables that evolve on their own, as a branching process with these mean offspring."""
+
+    random: list[str]
+    jacobian: list[list[Value]]
+
+
 class Workspace:
     def __init__(self, model: ScalarModel) -> None:
         self.model = model
@@ -40,6 +48,7 @@ class Workspace:
         self.system, self.unknowns = System(self.probe), Unknowns()
         self.requirements = Requirements(self.probe)
         self.centre = Centre(frozenset(), {})
+        self.branching: Process | None = None
         self.taylor: dict[object, Series] = {}  # of given functions
         self.notes: dict[str, str] = {}  # what the names that we make up stand for
         self._variables: dict[tuple[str, Series], Form] = {}

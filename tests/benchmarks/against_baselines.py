@@ -6,6 +6,7 @@ Each side is timed in its own process, from the model to the closed form, after 
 median of five derivations, each from a freshly loaded model; nothing is cached between them.
 """
 
+import os
 import statistics
 import subprocess
 import sys
@@ -28,7 +29,10 @@ def ours(types, order):
 
 def theirs(script, types, order):
     command = [sys.executable, Path(__file__).parent / "baselines" / script, str(types), str(order)]
-    return float(subprocess.run(command, check=True, capture_output=True, text=True).stdout)
+    # SymPy's time varies severalfold with the order of its sets, so that order is fixed.
+    return float(
+        subprocess.check_output(command, env=os.environ | {"PYTHONHASHSEED": "0"}, stderr=subprocess.DEVNULL)
+    )
 
 
 def main():

@@ -1,0 +1,54 @@
+from __future__ import annotations
+
+import json
+import sys
+from typing import Annotated
+
+import typer
+
+from gwqueue_sym.cli.options import Given, ModelName, Sizes, Values, assignments, choose, emit, open_model
+
+Symbols = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--map", metavar="SYMBOL=MEANING", help="What one of the paper's symbols means. Repeatable."
+    ),
+]
+When = Annotated[
+    list[str] | None,
+    typer.Option("--when", metavar="CONDITION", help='Claim it only where, say, "p = 0". Repeatable.'),
+]
+Pick = Annotated[
+    int | None, typer.Option("--pick", metavar="N", help="Which of several formulas in a display.")
+]
+
+
+def check(
+    model: ModelName,
+    quantity: Annotated[str, typer.Argument(help="Such as E[U].")],
+    formula: Annotated[
+        str, typer.Argument(help="In plain notation or LaTeX; - reads it from standard input.")
+    ],
+    values: Values = None,
+    given: Given = None,
+    sizes: Sizes = None,
+    symbols: Symbols = None,
+    when: When = None,
+    pick: Pick = None,
+    format_name: Annotated[str, typer.Option("--format", metavar="text|json")] = "text",
+) -> None:
+    """Prove a formula, or find what is wrong with it. The exit status is 1 if it differs."""
+    from gwqueue_sym.verification import check as checker
+    from gwqueue_sym.verification.verdict import as_document
+
+    choose(format_name, ("text", "json"))
+    verdict = checker.check(
+        open_model(model, values, given, sizes),
+        quantity,
+        sys.stdin.read() if formula == "-" else formula,
+        symbols=assignments(symbols or [], "--map"),
+        when=when or (),
+        pick=pick,
+    )
+    emit(f"{json.dumps(as_document(verdict), indent=2) if format_name == 'json' else verdict}\n", None)
+    raise typer.Exit(0 if verdict else 1)

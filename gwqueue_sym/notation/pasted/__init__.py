@@ -1,0 +1,1 @@
+"""Formulas as people paste them: plain text, Unicode or LaTeX, read with the names of a model."""

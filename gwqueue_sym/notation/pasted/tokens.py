@@ -1,0 +1,239 @@
+"""The tokens of a pasted formula. The model says which name is a function, and where a name ends."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterator
+
+from lark import Token
+
+from gwqueue_sym import limits
+from gwqueue_sym.errors import GwqueueError, Place
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.pasted.layout import Span
+from gwqueue_sym.notation.pasted.words import Lexicon, split_word
+
+_SIMPLE = re.compile(
+    r"""(?P<COMPARE><=|>=|!=|==|[<>=≤≥≠]|\\(?:leq?|geq?|neq?)(?![A-Za-z])) | (?P<SIGN>[-+−–])
+    | (?P<POWER>\^|\*\*)
+    | (?P<TIMES>[*·⋅×∗]|\\(?:cdot|times|ast)(?![A-Za-z])) | (?P<OVER>[/∕]|\\div(?![A-Za-z]))
+    | (?P<SUPERSCRIPT>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+) | (?P<_COMMA>,) | (?P<TRANSPOSE>['′’ᵀ])""",
+    re.VERBOSE,
+)
+_SPACE = re.compile(r"(?:\\\\|[\s&])*")
+_DECIMAL = r"[0-9]+(?:\.[0-9]+)?|\.[0-9]+"
+_OPEN = re.compile(r"\\?\{|[(\[]")
+_CLOSERS = {"(": ")", "[": "]", "{": "}", "\\{": "\\}"}
+_PRIMES = re.compile(r"\s*(?:(['′’″‴]+)|\^\s*\{((?:\s*\\prime)+)\s*\}|\^(\\prime)|\^\{?\(([0-9]{1,2})\)\}?)")
+_TRANSPOSED = re.compile(
+    r"\^\s*(?:\{\s*)?(?:\\top|\\intercal|\\prime|\\math(?:sf|rm)\s*\{?T\}?|(T))(?:\s*\})?"
+)
+_COMMAND = re.compile(r"\\([dtc]?frac|sqrt|exp|ln|log|Pr)(?![A-Za-z])|√")
+_FUNCTIONS = {"exp": "exp", "log": "log", "ln": "log", "sqrt": "sqrt", "transpose": "transpose"}
+_STATISTICS = {kind.lower() if len(kind) > 2 else kind: kind for kind in tree.STATISTICS} | {"cor": "Corr"}
+_OPERANDS = {"NUMBER", "NAME", "_RIGHT", "SUPERSCRIPT", "TRANSPOSE"}
+
+
+class Scanner:
+    def __init__(self, clean: str, whole: Place, span: Span, lexicon: Lexicon) -> None:
+        self._text, self._whole, self._lexicon = clean, whole, lexicon
+        self._at, self._end = span
+        self._latex = "\\" in whole.text
+        self._depth, self._in_statistic = 0, False
+
+    def tokens(self) -> list[Token]:
+        try:
+            return self._until("")
+        except GwqueueError as error:
+            raise error.at(Place(self._whole.source, self._whole.text, self._at)) from None
+
+    def _take(self, pattern: re.Pattern[str] | str) -> re.Match[str] | None:
+        if found := re.compile(pattern).match(self._text, self._at, self._end):
+            self._at = found.end()
+        return found
+
+    def _bracket_follows(self, position: int, brackets: str = r"\\?\{|[(\[]") -> bool:
+        return bool(re.compile(rf"\s*(?:{brackets})").match(self._text, position, self._end))
+
+    def _until(self, closer: str) -> list[Token]:
+        tokens: list[Token] = []
+        while True:
+            gap = self._text[self._at : _end_of(self._take(_SPACE))]
+            if self._at == self._end:
+                if closer:
+                    raise GwqueueError("syntax error: a bracket is not closed")
+                return tokens
+            if closer and self._take(re.escape(closer)):
+                return tokens
+            start, new = self._at, list(self._next())
+            if tokens and ("\n" in gap or "\\\\" in gap):
+                self._check_line_break(tokens[-1], new[0], start)
+            tokens += new
+
+    def _check_line_break(self, before: Token, after: Token, start: int) -> None:
+        product = before.type in _OPERANDS and after.type not in ("SIGN", "TIMES", "OVER", "POWER", "COMPARE")
+        if (before.type == after.type == "SIGN") or (product and not self._latex):
+            self._at = start
+            cause = "a product or the lower half of a fraction" if product else "one sign repeated, or two"
+            raise GwqueueError(f"this line break is ambiguous: it may be {cause}")
+
+    def _next(self) -> Iterator[Token]:
+        start = self._at
+        if (transposed := _TRANSPOSED.match(self._text, start, self._end)) and (
+            transposed[0].count("{") <= transposed[0].count("}")
+            and not (transposed[1] and self._lexicon.is_name("T"))
+        ):
+            surplus = transposed[0].count("}") - transposed[0].count("{")
+            self._at = transposed.end() - surplus
+            yield Token("TRANSPOSE", "'", start)
+        elif found := self._take(_SIMPLE):
+            yield Token(found.lastgroup or "", found[0], start)
+            if found.lastgroup == "POWER":
+                yield from self._exponent()
+        elif found := self._take(
+            _DECIMAL if self._lexicon.is_name("e") else rf"(?:{_DECIMAL})(?:[eE][-+−]?[0-9]+)?"
+        ):
+            yield Token("NUMBER", found[0], start)
+        elif found := self._take("[¼-¾⅐-⅞]"):
+            yield Token("FRACTION", found[0], start)
+            for part in unicodedata.normalize("NFKC", found[0]).split("⁄"):
+                yield from _bracketed([Token("NUMBER", part, start)], start)
+        elif _OPEN.match(self._text, start, self._end):
+            yield from self._bracket()
+        elif found := self._take(_COMMAND):
+            yield from self._command(found[1] or "sqrt", start)
+        elif self._text[start] in ")]}" or self._text.startswith("\\}", start):
+            raise GwqueueError("syntax error: this bracket closes nothing, or another kind of bracket")
+        else:
+            for name, name_start, name_end in split_word(
+                self._text, start, self._end, self._lexicon, self._known, self._latex
+            ):
+                self._at = name_end
+                yield from self._word(name, name_start)
+
+    def _inside(self) -> tuple[str, list[Token]]:
+        self._take(_SPACE)
+        opener = self._text[self._at : _end_of(self._take(_OPEN))]
+        self._depth += 1
+        if self._depth > limits.NESTING:
+            raise GwqueueError(f"the expression is nested more than {limits.NESTING} levels deep")
+        tokens = self._until(_CLOSERS[opener])
+        self._depth -= 1
+        return opener, tokens
+
+    def _bracket(self) -> list[Token]:
+        start = self._at
+        opener, tokens = self._inside()
+        if opener == "{" and _has_terms(tokens):
+            self._at = start
+            raise GwqueueError("this is ambiguous: bare braces print no bracket; write (...)")
+        return [
+            Token("OPEN" if opener == "[" else "_LEFT", opener, start),
+            *tokens,
+            Token("_RIGHT", ")", self._at - 1),
+        ]
+
+    def _argument(self) -> list[Token]:
+        """One argument of a LaTeX command: a group in braces, or else a single symbol."""
+        self._take(_SPACE)
+        start = self._at
+        if self._bracket_follows(start, r"\{"):
+            return _bracketed(self._inside()[1], start)
+        single = re.compile(r"\\[A-Za-z]+|\w").match(self._text, start, self._end)
+        if single is None:
+            raise GwqueueError("syntax error: an argument in braces is missing")
+        end, self._end = self._end, single.end()
+        tokens, self._end = self._until(""), end
+        return _bracketed(tokens, start)
+
+    def _exponent(self) -> list[Token]:
+        if self._bracket_follows(self._at, r"\{"):
+            return self._argument()
+        if self._latex and re.compile(r"\s*[0-9]{2}").match(self._text, self._at, self._end):
+            raise GwqueueError(
+                "this is ambiguous: LaTeX raises only the first digit; put the exponent in braces"
+            )
+        return []
+
+    def _command(self, name: str, start: int) -> Iterator[Token]:
+        if name.endswith("frac"):
+            yield from (Token("FRACTION", name, start), *self._argument(), *self._argument())
+        elif name == "sqrt" and self._text[start] == "\\":
+            indexed = self._bracket_follows(self._at, r"\[")
+            degree = self._inside()[1] if indexed else [Token("NUMBER", "2", start)]
+            yield from (Token("ROOT", name, start), *_bracketed(degree, start), *self._argument())
+        else:
+            yield from self._word(name, start)
+
+    def _known(self, name: str, end: int) -> bool:
+        lexicon = self._lexicon
+        if (
+            lexicon.is_name(name)
+            or name in lexicon.functions
+            or lexicon.is_random(name)
+            or name in _FUNCTIONS
+        ):
+            return True
+        if name == "e":
+            return self._bracket_follows(end, r"\^")
+        return self._statistic(name, end) is not None
+
+    def _statistic(self, name: str, end: int) -> str | None:
+        kind = _STATISTICS.get(name) or _STATISTICS.get(name.lower())
+        if kind and (self._lexicon.is_name(name) or name in self._lexicon.functions):
+            return kind if name == kind and self._bracket_follows(end, r"\[") else None
+        return kind if self._bracket_follows(end) else None
+
+    def _word(self, name: str, start: int) -> Iterator[Token]:
+        lexicon = self._lexicon
+        if kind := self._statistic(name, self._at):
+            outer, self._in_statistic = self._in_statistic, True
+            yield from (Token("STATISTIC", kind, start), *_bracketed(self._inside()[1], start))
+            self._in_statistic = outer
+        elif self._in_statistic and lexicon.is_random(name) and not _PRIMES.match(self._text, self._at):
+            yield Token("NAME", name, start)  # so that E[N(N - 1)] has a product
+        elif name in lexicon.functions:
+            yield from self._call(name, start)
+        elif name in _FUNCTIONS and self._bracket_follows(self._at):
+            yield from (Token("FUNCTION", _FUNCTIONS[name], start), *_bracketed(self._inside()[1], start))
+        elif name in _FUNCTIONS:
+            yield Token("OPERATOR", _FUNCTIONS[name], start)
+        elif lexicon.is_name(name) or name != "e":
+            yield Token("NAME", name, start)
+        else:
+            yield Token("NAME", EULER, start)
+
+    def _call(self, name: str, start: int) -> Iterator[Token]:
+        yield Token("FUNCTION", name, start)
+        if found := self._take(_PRIMES):
+            count = int(found[4]) if found[4] else found[0].count("prime")
+            yield Token("PRIMES", found[1] or "'" * count, start)
+        if not self._bracket_follows(self._at, r"[(\[]|\\\{"):
+            raise GwqueueError(f"{name} is a function, and needs its arguments")
+        yield from _bracketed(self._inside()[1], start)
+
+
+EULER = "_e"  # the base of e^x, where the model has no e
+
+
+def _end_of(found: re.Match[str] | None) -> int:
+    assert found is not None
+    return found.end()
+
+
+def _bracketed(tokens: list[Token], start: int) -> list[Token]:
+    return [
+        Token("_LEFT", "(", start),
+        *tokens,
+        Token("_RIGHT", ")", tokens[-1].start_pos if tokens else start),
+    ]
+
+
+def _has_terms(tokens: list[Token]) -> bool:
+    depth = 0
+    for token in tokens:
+        depth += (token.type in ("_LEFT", "OPEN")) - (token.type == "_RIGHT")
+        if not depth and token.type in ("SIGN", "OVER"):
+            return True
+    return False

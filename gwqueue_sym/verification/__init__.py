@@ -1,0 +1,1 @@
+"""Verdicts on printed formulas: proofs, counterexamples, repairs and claims files."""

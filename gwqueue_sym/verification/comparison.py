@@ -1,0 +1,180 @@
+"""One printed formula against one derived quantity."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import itertools
+import random
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from fractions import Fraction
+
+from gwqueue_sym.algebra.closed import SMALL, Closer, small_form
+from gwqueue_sym.algebra.matrices import Matrix
+from gwqueue_sym.algebra.probe import Probe
+from gwqueue_sym.algebra.ratios import Budget
+from gwqueue_sym.algebra.rerun import Rerun
+from gwqueue_sym.algebra.signs import Facts
+from gwqueue_sym.algebra.values import Tape, Value, parameters_of
+from gwqueue_sym.errors import GwqueueError
+from gwqueue_sym.formula.conditions import Conditions, balanced
+from gwqueue_sym.formula.restating import Vocabulary
+from gwqueue_sym.model.model import Model
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.tree import Expr
+from gwqueue_sym.solver.derive import analyse, findings
+from gwqueue_sym.verification import repair
+from gwqueue_sym.verification.evaluation import Evaluator
+from gwqueue_sym.verification.points import Point, Region, at
+from gwqueue_sym.verification.proof import Agreement, agreement
+from gwqueue_sym.verification.reading import Reading
+from gwqueue_sym.verification.verdict import Evidence, Exact
+
+_DIFFERENCE = Budget(terms=50_000, work=10_000_000)
+_PRINTED_TERMS, _CASE_TERMS, _PROOFS = 200, 8, 6
+View = Callable[[Matrix, Matrix], tuple[Matrix, Matrix, Sequence[str]]]
+
+
+class Comparison:
+    """Values for the trees of a reading, in one analysis of the model."""
+
+    def __init__(self, model: Model, reading: Reading, meanings: Mapping[str, Expr]) -> None:
+        self.model, self.reading, self.meanings = model, reading, meanings
+        self.analysis = analyse(model)
+        self._leaves: dict[Expr, Value] = {}
+        self.value = Evaluator(self.analysis.space.tape, self._leaf, meanings)
+        # The printed side is computed on a tape that takes nothing on trust.
+        self.tape = Tape(literal=True)
+        self.copied = Rerun(self.tape, self.tape.parameter)
+        self.literal = Evaluator(self.tape, lambda leaf: self.copied(self._leaf(leaf)), meanings)
+
+    def in_model(self, expr: Expr) -> Expr:
+        return self.analysis.model.quantity(self.reading.resolved(expr, self.meanings), self.reading.free)
+
+    def _leaf(self, expr: Expr) -> Value:
+        if expr not in self._leaves:
+            (self._leaves[expr],) = self.analysis.values([self.in_model(expr)])
+        return self._leaves[expr]
+
+    def facts(self, values: Sequence[Value]) -> Facts:
+        return Conditions(self.analysis.space.requirements, Vocabulary({}), values, ()).facts
+
+    def decide(self, derived: Matrix, formula: Expr, view: View | None) -> Agreement | Evidence:
+        truth, printed = (
+            Matrix.of(map(self.copied, row) for row in derived.rows),
+            self.literal.matrix(formula),
+        )
+        if truth.shape != printed.shape:
+            raise GwqueueError(f"the quantity is {truth}, and the formula is {printed}")
+        parts: Sequence[str] = [
+            f"row {i + 1}, column {k + 1}" for i, k in itertools.product(*map(range, truth.shape))
+        ]
+        truth, printed, parts = (
+            view(truth, printed) if view else (truth, printed, parts if len(parts) > 1 else [""])
+        )
+        gaps = (printed - truth).entries
+        if found := agreement(gaps):
+            return found
+        region = Region(self.analysis.space.requirements, [*truth.entries, *printed.entries])
+        for point, i, values in self._counterexamples(region, truth.entries, printed.entries):
+            if view or self._confirmed(point, i, values[0]):
+                edit = None if view else self._repair(formula, truth, point, region)
+                difference, cases = self._difference(gaps, i)
+                right, wrong = map(exact, values)
+                return Evidence(point, self._defined(point), parts[i], right, wrong, difference, cases, edit)
+        if found := agreement(gaps, self._not_negative(gaps)):
+            return found
+        raise GwqueueError(
+            "cannot decide: the formula was not proved equal to the result, but no point that meets the "
+            "conditions was found where they differ"
+        )
+
+    @staticmethod
+    def _counterexamples(
+        region: Region, truth: Sequence[Value], printed: Sequence[Value]
+    ) -> Iterator[tuple[Point, int, tuple[Value, Value]]]:
+        for point in region.points():
+            value, probe = at(point), Probe()
+            with contextlib.suppress(GwqueueError):
+                pairs = list(zip(map(value, truth), map(value, printed), strict=True))
+                yield from [
+                    (point, i, pair) for i, pair in enumerate(pairs) if probe.sign(pair[0] - pair[1])
+                ][:1]
+
+    def _confirmed(self, point: Point, entry: int, expected: Value) -> bool:
+        """Derive once more, from the numbers: the model accepts them, and gives this value."""
+        own = {name: value for name, value in point.items() if name not in self.reading.free}
+        others = {name: tree.number(value) for name, value in point.items() if name not in own}
+        try:
+            again = Comparison(self.model.with_values(own), self.reading, others | dict(self.meanings))
+            value = again.value.matrix(self.reading.quantity).entries[entry]
+        except GwqueueError:
+            return False
+        return Probe().vanishes(value - expected)
+
+    def _defined(self, point: Point) -> dict[str, Exact]:
+        defined = findings(self.analysis).definitions.items()
+        values = {}
+        for name, value in defined:
+            with contextlib.suppress(GwqueueError, KeyError):
+                values[name] = exact(at(point)(value))
+        return values
+
+    def _not_negative(self, gaps: Sequence[Value]) -> list[str]:
+        facts = self.facts(gaps)
+        forms = {name: small_form(Tape().parameter(name)) for name in parameters_of(gaps)}
+        signs = {name: facts.simplify(form, strict=False) for name, form in forms.items() if form}
+        return [name for name, left in signs.items() if not left.factors and left.scale > 0]
+
+    def _difference(self, gaps: Sequence[Value], entry: int) -> tuple[Expr | None, tuple[Expr, ...]]:
+        """The factored difference, and where its factors vanish within the conditions."""
+        vocabulary = Vocabulary(findings(self.analysis).definitions)
+        restater = vocabulary.restater(gaps, _DIFFERENCE)
+        forms = [restater.attempt(gap) for gap in gaps]
+        if (form := forms[entry]) is None:
+            return None, ()
+        facts = Conditions(self.analysis.space.requirements, vocabulary, gaps, ()).facts
+        cases = [
+            balanced(piece.tree(), "=")
+            for piece, power in form.pieces()
+            if power > 0 and piece.terms <= _CASE_TERMS and piece.names and facts.may_vanish(piece)
+            if all(other is not None and (not other.scale or other.has_factor(piece)) for other in forms)
+        ]
+        return form.tree() if form.terms <= _PRINTED_TERMS else None, tuple(cases)
+
+    def _repair(
+        self, formula: Expr, truth: Matrix, near: Point, region: Region
+    ) -> tuple[str, str, Expr] | None:
+        if sum(1 for _ in tree.walk(formula)) > repair.LARGEST:
+            return None
+        source = random.Random(0)
+
+        def generic(name: str) -> Value:
+            """Next to the counterexample, so that roots and logarithms are real, but with no coincidence."""
+            if name in region.whole:
+                return Value.of(near[name] + 2)
+            return Value.of(near.get(name, Fraction(1, 3)) + Fraction(source.randrange(2**31), 2**40 + 15))
+
+        point = Rerun(Tape(), functools.cache(generic))
+        names = [*self.meanings, *self.analysis.model.definitions, *parameters_of(truth.entries)]
+        symbols = [*map(tree.Name, names[:100]), *_neighbouring_moments(formula)]
+        with contextlib.suppress(GwqueueError):
+            value = Evaluator(point.tape, lambda leaf: point(self._leaf(leaf)), self.meanings)
+            search = repair.Search(formula, symbols, value, Matrix.of(map(point, row) for row in truth.rows))
+            for edit in itertools.islice(search.edits(), _PROOFS):
+                gaps = (self.literal.matrix(edit.formula) - truth).entries
+                if agreement(gaps, self._not_negative(gaps)) == Agreement():
+                    return edit.kind, edit.description, edit.formula
+        return None
+
+
+def _neighbouring_moments(formula: Expr) -> Iterator[Expr]:
+    """E[N], E[N^2] and Var[N] are easily taken for each other."""
+    for node in tree.walk(formula):
+        if isinstance(node, tree.Statistic) and len(names := tree.names_in(node)) == 1:
+            yield from (tree.Statistic("E", (tree.power(tree.Name(names[0]), n),)) for n in (1, 2, 3))
+            yield tree.Statistic("Var", (tree.Name(names[0]),))
+
+
+def exact(value: Value) -> Exact:
+    return Exact(Closer([value], SMALL).factored(value).tree(), Probe().approximate(value))

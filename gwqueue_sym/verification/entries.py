@@ -1,0 +1,48 @@
+"""An entry of a table, checked to the precision with which it is printed."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from gwqueue_sym.algebra.closed import shown
+from gwqueue_sym.algebra.values import Value, parameters_of
+from gwqueue_sym.errors import GwqueueError, Place
+from gwqueue_sym.model.model import Model, scalars_of
+from gwqueue_sym.notation import tree
+from gwqueue_sym.verification.check import derived_formula, restricted
+from gwqueue_sym.verification.comparison import Comparison, exact
+from gwqueue_sym.verification.reading import Reading
+from gwqueue_sym.verification.verdict import Evidence, Verdict
+
+_DECIMAL = r"(?:[0-9]{1,40}(?:\.[0-9]{1,40})?|\.[0-9]{1,40})(?:[eE][-+]?[0-9]{1,3})?"
+_ENTRY = re.compile(rf"\s*([-+]?{_DECIMAL})\s*(?:(?:±|\+/?-|\\pm)\s*({_DECIMAL})\s*)?")
+
+
+def judge_entry(
+    model: Model, quantity: object, entry: str, symbols: Mapping[Any, Any], when: Sequence[object]
+) -> Verdict:
+    """`45.75` agrees with all that rounds to it, and `39.5 ± 0.3` with all in that interval."""
+    found = _ENTRY.fullmatch(entry.replace("−", "-").replace("$", ""))
+    if not found:
+        raise GwqueueError(
+            'an entry is a decimal such as "45.75", or "39.5 ± 0.3"', Place("the entry", entry)
+        )
+    centre = Decimal(found[1])
+    margin = Fraction(found[2]) if found[2] else Fraction(10) ** int(centre.as_tuple().exponent) / 2
+    reading = Reading(scalars_of(model), quantity, symbols)
+    conditions = [reading.expression(condition, "a condition") for condition in when]
+    comparison = restricted(Comparison(model, reading, reading.meanings), conditions)
+    value, printed = comparison.value.scalar(reading.quantity), Value.of(Fraction(centre))
+    formula = derived_formula(comparison, comparison.value.matrix(reading.quantity))
+    if value.symbolic:
+        raise GwqueueError(f"{reading.label} is {shown(value)}: set {', '.join(parameters_of([value]))}")
+    sign, read = comparison.analysis.space.probe.sign, {"": tree.number(Fraction(centre))}
+    if sign(value - printed + Value.of(margin)) >= 0 and sign(printed - value + Value.of(margin)) >= 0:
+        reason = f"the exact value {exact(value).value:.12g} is within {float(margin):g} of it"
+        return Verdict(reading.label, formula, (), read, _reason=reason)
+    evidence = Evidence({}, {}, "", exact(value), exact(printed), exact(printed - value).tree, (), None)
+    return Verdict(reading.label, formula, (), read, evidence)
