@@ -16,6 +16,7 @@ LAYERS = [
     "formula",
     "solver",
     "catalog",
+    "queues",
     "verification",
     "cli",
 ]

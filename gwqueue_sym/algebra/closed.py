@@ -9,8 +9,8 @@ from flint import fmpq
 
 from gwqueue_sym.algebra.factored import Factored
 from gwqueue_sym.algebra.probe import Probe
-from gwqueue_sym.algebra.ratios import Budget, Ratio, Ring
-from gwqueue_sym.algebra.values import Atom, Combination, Parameter, Step, Value, ancestors
+from gwqueue_sym.algebra.ratios import Budget, Ratio, Ring, names_of
+from gwqueue_sym.algebra.values import Atom, Combination, Named, Parameter, Step, Value, ancestors
 from gwqueue_sym.errors import TooLargeError
 from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.text import text
@@ -76,20 +76,37 @@ class Closer:
             result = ring.combine(
                 [*terms, (step.constant, ring.constant(1), None)] if step.constant else terms
             )
-            for square in self._squares:
-                result = ring.combine([(fmpq(1), Ratio(result.above % square.above, result.below), None)])
-            return result
+            return self._reduced(result)
         if isinstance(step, Parameter):
             if step.name in self._replacements:
                 return self._ratio(self._replacements[step.name])
             return Ratio(ring.generator(step.name), Counter())
         if isinstance(step, Atom):
             return self._atom(step)
-        return ring.inverse(ratios[step.operands[0]])
+        return self._inverse(ratios[step.operands[0]])
+
+    def _inverse(self, ratio: Ratio) -> Ratio:
+        """A root of a number moves above the bar: 1/(a + b*sqrt(5)) is (a - b*sqrt(5))/(a^2 - 5*b^2)."""
+        for square in self._squares:
+            root, *others = names_of(square.above)
+            if not others and root in names_of(ratio.above):
+                conjugate = Ratio(2 * ratio.above.subs({root: 0}) - ratio.above, Counter())
+                norm = Ratio(ratio.above * conjugate.above % square.above, ratio.below)
+                if not norm.above.is_zero() and all(n.startswith("_") for n in names_of(ratio.above)):
+                    return self._reduced(self.ring.combine([(fmpq(1), conjugate, self._inverse(norm))]))
+        return self.ring.inverse(ratio)
+
+    def _reduced(self, ratio: Ratio) -> Ratio:
+        for square in self._squares:
+            ratio = self.ring.combine([(fmpq(1), Ratio(ratio.above % square.above, ratio.below), None)])
+        return ratio
 
     def _atom(self, atom: Atom) -> Ratio:
-        args = tuple(self._factored(arg).tree() for arg in atom.args)
         name = _atom_name(atom)
+        if isinstance(atom, Named):
+            self._atoms[name] = tree.Name(atom.name)
+            return Ratio(self.ring.generator(name), Counter())
+        args = tuple(self._factored(arg).tree() for arg in atom.args)
         self._atoms[name] = tree.Power(*args) if atom.function == "power" else tree.Call(atom.function, args)
         generator = self.ring.generator(name)
         if atom.function == "sqrt" and not (square := self._ratio(atom.args[0])).below:

@@ -33,6 +33,10 @@ class System:
         self._pending: dict[int, tuple[int, Affine]] = {}  # each in terms of later pivots and open unknowns
         self._pivots = 0
 
+    @property
+    def rank(self) -> int:
+        return self._pivots
+
     def combine(self, multiples: Iterable[tuple[Value, Affine]]) -> Affine:
         """A weighted sum, in terms of the unknowns that are still open."""
         constant: list[Pair] = []

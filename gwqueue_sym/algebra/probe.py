@@ -8,12 +8,14 @@ from __future__ import annotations
 
 import math
 
-from flint import acb, ctx, fmpq
+from flint import acb, arb, ctx, fmpq
 
-from gwqueue_sym.algebra.values import Atom, Combination, Parameter, Step, Value, ancestors, scramble
+from gwqueue_sym.algebra.values import Atom, Combination, Named, Parameter, Step, Value, ancestors, scramble
 from gwqueue_sym.errors import GwqueueError
+from gwqueue_sym.notation import tree
 
 _BITS = 1024
+_ROOT_DIGITS, _SUM_DIGITS = 280, 20
 _NEGLIGIBLE = 2.0**-300
 
 
@@ -36,6 +38,8 @@ class Probe:
         """The sign of a value that has no parameters."""
         if value.step is None:
             return (value.scale > 0) - (value.scale < 0)
+        if value.symbolic and any(isinstance(step, Named) for step in ancestors([value.step])):
+            raise GwqueueError("a root or a sum of an arbitrary law has no numerical value")
         if self.vanishes(value):
             return 0
         ball = self._ball(value)
@@ -60,9 +64,28 @@ class Probe:
     def _scaled(self, value: Value) -> acb:
         return acb(value.scale) if value.step is None else self._balls[value.step] * value.scale
 
+    def _computed(self, step: Named) -> acb:
+        """Not rigorous: the ball is as wide as the precision at which mpmath worked."""
+        from mpmath import mp
+
+        from gwqueue_sym.algebra import numeric
+
+        digits = _ROOT_DIGITS if isinstance(step.definition, tree.Root) else _SUM_DIGITS
+        with mp.workdps(digits + 10):
+            args = (mp.mpf(self._scaled(arg).real.mid().str(digits + 10, radius=False)) for arg in step.args)
+            value = mp.mpc(
+                numeric.evaluate(
+                    step.definition, dict(zip(map(tree.Name, step.parameters), args, strict=True))
+                )
+            )
+            radius = mp.nstr(abs(value) / mp.mpf(10) ** digits, 3)
+            return acb(arb(str(value.real), radius), arb(str(value.imag), radius) if value.imag else 0)
+
     def _run(self, step: Step) -> acb:
         balls = self._balls
-        if isinstance(step, Parameter):
+        if isinstance(step, Named) and not step.symbolic:
+            return self._computed(step)
+        if isinstance(step, Parameter | Named):
             return acb(fmpq(2**64 + scramble(step.name) % 2**64, 2**78))
         if isinstance(step, Combination):
             terms = (balls[a] * weight * (1 if b is None else balls[b]) for weight, a, b in step.terms)

@@ -10,6 +10,7 @@ from gwqueue_sym.algebra.values import (
     ZERO,
     Atom,
     Combination,
+    Named,
     Parameter,
     Step,
     Tape,
@@ -17,6 +18,7 @@ from gwqueue_sym.algebra.values import (
     ancestors,
     dot,
 )
+from gwqueue_sym.errors import GwqueueError
 
 
 class Rerun:
@@ -40,6 +42,10 @@ class Rerun:
             return dot([(Value(step.constant), ONE), *pairs])
         if not isinstance(step, Atom):
             return done[step.operands[0]].inverse()
+        if isinstance(step, Named):
+            return tape.named(
+                step.name, step.definition, dict(zip(step.parameters, map(self, step.args), strict=True))
+            )
         first, *rest = map(self, step.args)
         if step.function in ("exp", "log"):
             return tape.exp(first) if step.function == "exp" else tape.log(first)
@@ -56,6 +62,10 @@ def derivative(value: Value, name: str, tape: Tape) -> Value:
         elif isinstance(step, Combination):
             pairs = ((weight, x, y) for weight, a, b in step.terms for x, y in ((a, b), (b, a)))
             slopes[step] = dot((slopes[a], Value(weight, b)) for weight, a, b in pairs if slopes[a])
+        elif isinstance(step, Named):
+            if any(slopes[operand] for operand in step.operands):
+                raise GwqueueError(f"the derivative of {step.name} is not known")
+            slopes[step] = ZERO
         elif isinstance(step, Atom):
             base, *rest = step.args
             slope, *other = (slopes[arg.step] * Value(arg.scale) for arg in step.args)

@@ -62,6 +62,16 @@ class Facts:
                 direction *= sign.direction
         return form.only(left, direction)
 
+    def is_slack(self, form: Factored) -> bool:
+        """Whether a bound on one name follows from a tighter one."""
+        poly = trimmed(form.factors[0][0])
+        if len(form.factors) > 1 or poly.context().nvars() != 1 or poly.total_degree() != 1:
+            return False
+        slope = poly.leading_coefficient()
+        side = 1 if (slope > 0) == (form.scale > 0) else -1
+        tightest = self._bounds.get((poly.context().names()[0], side))
+        return tightest is not None and bool((tightest.value + poly(fmpq(0)) / slope) * side > 0)
+
     def may_vanish(self, form: Factored) -> bool:
         signs = (self._sign(trimmed(poly)) for poly, exponent in form.factors if exponent > 0)
         return not all(sign is not None and sign.strict for sign in signs)

@@ -8,14 +8,16 @@ either way only the steps that the answer depends on cost anything.
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Iterator, Mapping
 from fractions import Fraction
 
 from flint import fmpq, fmpz
 
 from gwqueue_sym import limits
 from gwqueue_sym.errors import GwqueueError, TooLargeError, ZeroDivisorError
+from gwqueue_sym.notation.tree import Expr, is_computable
 
 PRIME = 146072248172924725861660513078357687729
 _ZERO, _ONE = fmpq(0), fmpq(1)
@@ -66,6 +68,19 @@ class Atom(Step):
     def __init__(self, tape: Tape, shadow: int, function: str, args: tuple[Value, ...]) -> None:
         super().__init__(tape, shadow, (arg.step for arg in args if arg.step is not None))
         self.function, self.args, self.rational = function, args, False
+
+
+class Named(Atom):
+    """A root or a sum that has no closed form. `args` are the values of the `parameters` in its definition."""
+
+    __slots__ = ("definition", "name", "parameters")
+
+    def __init__(
+        self, tape: Tape, shadow: int, name: str, definition: Expr, values: Mapping[str, Value]
+    ) -> None:
+        super().__init__(tape, shadow, "named", tuple(values.values()))
+        self.name, self.definition, self.parameters = name, definition, tuple(values)
+        self.symbolic |= not is_computable(definition)
 
 
 class Value:
@@ -216,10 +231,20 @@ class Tape:
 
     def __init__(self, literal: bool = False) -> None:
         self.known = {Value.of(n).shadow: Value.of(n) for n in range(9)}
-        self.length, self._literal = 0, literal
+        self.length, self._literal, self._afresh = 0, literal, False
+        self._named: dict[str, Value] = {}
 
     def find(self, shadow: int) -> Value | None:
-        return None if self._literal else self._same(shadow)
+        return None if self._literal or self._afresh else self._same(shadow)
+
+    @contextlib.contextmanager
+    def afresh(self) -> Iterator[None]:
+        """Record arithmetic even where its value is known: for a simpler way to the same value."""
+        before, self._afresh = self._afresh, True
+        try:
+            yield
+        finally:
+            self._afresh = before
 
     def _same(self, shadow: int) -> Value | None:
         if (same := self.known.get(shadow)) is not None:
@@ -235,6 +260,9 @@ class Tape:
         return value
 
     def parameter(self, name: str) -> Value:
+        """The parameter of this name, or the root or sum that has it."""
+        if name in self._named:
+            return self._named[name]
         shadow = scramble(name)
         return self._same(shadow) or self.record(Parameter(self, shadow, name))
 
@@ -283,8 +311,19 @@ class Tape:
 
     def whole_power(self, base: Value, exponent: Value) -> Value:
         """A power with a symbolic exponent, which has to be whole unless the base is positive."""
+        step = exponent.step
+        if self._literal and base and isinstance(step, Combination) and step.constant:
+            # For a proof, b^(n - 1) and b^n must be one indeterminate.
+            shift = Value(step.constant * exponent.scale)
+            return self.power(base, shift) * self._atom("power", base, exponent - shift)
         opposite = self._same(_atom_shadow("power", (base, -exponent)))
         return opposite.inverse() if opposite else self._atom("power", base, exponent)
+
+    def named(self, name: str, definition: Expr, values: Mapping[str, Value]) -> Value:
+        shadow = _atom_shadow(name, tuple(values.values()))
+        value = self._same(shadow) or self.record(Named(self, shadow, name, definition, values))
+        self._named.setdefault(name, value)
+        return value
 
     def _sqrt(self, value: Value) -> Value:
         if value.step is not None:

@@ -16,6 +16,8 @@ def catalogue() -> dict[str, Path]:
 
 def locate(model: str | os.PathLike[str], folder: Path = Path()) -> Path:
     """A file if there is one, and otherwise a model of the catalogue."""
+    if not isinstance(model, str | os.PathLike):
+        raise GwqueueError(f"a model is named by a path or by its name in the catalogue, not by {model!r}")
     name, known = os.fspath(model), catalogue()
     if os.path.exists(folder / name) and not (name in known and os.path.isdir(folder / name)):  # noqa: PTH110, PTH112
         return folder / name

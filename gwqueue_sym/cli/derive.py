@@ -30,10 +30,14 @@ def derive(
     form: Form = None,
     format_name: Format = "text",
     name: FunctionName = "f",
+    digits: Annotated[
+        int | None, typer.Option("--digits", metavar="N", help="Give values to N digits.")
+    ] = None,
     output: Output = None,
 ) -> None:
     """Derive exact formulas, with their conditions."""
     from gwqueue_sym.export.formats import check_format, render
+    from gwqueue_sym.export.precise import with_digits
     from gwqueue_sym.formula.formula import result_of
     from gwqueue_sym.solver import derive as solver
 
@@ -43,6 +47,10 @@ def derive(
         formulas, missing = solver.derive(opened, quantities, form=form), list[str]()
     else:
         formulas, missing = solver.means_and_variances(opened, form)
-    emit(render(list(map(result_of, formulas)), format_name, name), output)
+    emit(
+        render([with_digits(result_of(formula), digits) for formula in formulas], format_name, name),
+        output,
+        [model],
+    )
     for reason in missing:
         print(f"gwqueue: note: {reason}", file=sys.stderr)

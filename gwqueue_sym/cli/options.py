@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import shutil
 import sys
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -69,7 +69,7 @@ def choose(format_name: str, known: Collection[str]) -> None:
         raise GwqueueError(f"there is no format {format_name!r}{suggestion(format_name, known)}")
 
 
-def emit(content: str | bytes, path: Path | None) -> None:
+def emit(content: str | bytes, path: Path | None, inputs: Iterable[str | Path] = ()) -> None:
     """Print, or write a file whole or not at all."""
     if path is None:
         assert isinstance(content, str)
@@ -77,6 +77,8 @@ def emit(content: str | bytes, path: Path | None) -> None:
         return
     data = content.encode() if isinstance(content, str) else content
     try:
+        if path.is_file() and any(os.path.exists(source) and path.samefile(source) for source in inputs):  # noqa: PTH110
+            raise GwqueueError(f"{path} is an input; it is not overwritten")
         if path.exists() and not path.is_file():  # a pipe or a terminal must not be replaced
             path.write_bytes(data)
         else:

@@ -24,7 +24,7 @@ def verify(
     }
     choose(format_name, writers)
     report = reports.verify(*paths)
-    emit(writers[format_name](report), output)
+    emit(writers[format_name](report), output, [outcome.file for outcome in report])
     for outcome in report:
         if outcome.error:
             print(

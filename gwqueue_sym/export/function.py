@@ -5,13 +5,16 @@ from __future__ import annotations
 import inspect
 import keyword
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from gwqueue_sym.errors import GwqueueError, suggestion
 from gwqueue_sym.export.languages.python import Python
+from gwqueue_sym.export.precise import precise_value
 from gwqueue_sym.export.program import prepare
 from gwqueue_sym.export.result import Result, inputs
-from gwqueue_sym.notation.names import canonical
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.names import alphabetical, canonical
 
 
 class Function:
@@ -54,7 +57,23 @@ class Function:
             extra = [name for name in values if name not in names]
             hint = f" (got {extra[0]}{suggestion(extra[0], missing)})" if extra else ""
             raise GwqueueError(f"{self._result.label} needs a value for {', '.join(missing)}{hint}")
-        return function(*(values[name] for name in names))
+        try:
+            for name in given.intersection(self._result.definitions):
+                self._check_definition(name, values)
+            return function(*(values[name] for name in names))
+        except GwqueueError:
+            raise
+        except (TypeError, ValueError) as error:
+            raise GwqueueError(f"the values must be numbers, or arrays that broadcast: {error}") from None
+
+    def _check_definition(self, name: str, values: Mapping[str, Any]) -> None:
+        import numpy as np
+
+        meaning = replace(self._result, expression=tree.Name(name), conditions=(), value=None)
+        if values.keys() >= set(meaning.parameters) and not isinstance(meaning.definitions[name], tree.Root):
+            implied = Function(meaning)(*(values[parameter] for parameter in meaning.parameters))
+            if not np.allclose(implied, values[name], rtol=1e-9, atol=0):
+                raise GwqueueError(f"{name} contradicts the values of {', '.join(meaning.parameters)}")
 
     def _bound(self, args: tuple[Any, ...], keywords: Mapping[str, Any]) -> dict[str, Any]:
         values = dict(zip(self._parameters, args, strict=False))
@@ -63,6 +82,21 @@ class Function:
         return values | dict(keywords)
 
     def _compile(self, given: frozenset[str]) -> tuple[list[str], Callable[..., Any]]:
+        result = self._result
+        definitions = {name: expr for name, expr in result.definitions.items() if name not in given}
+        if any(isinstance(expr, tree.Root | tree.Summation) for expr in result.definitions.values()):
+            import numpy as np
+
+            names = alphabetical({*inputs(definitions, [result.expression]), *given})
+
+            def slowly(*args: Any) -> float:
+                return float(precise_value(result, dict(zip(names, args, strict=True)), 17))
+
+            def each(*args: Any) -> Any:
+                with np.errstate(invalid="ignore"):
+                    return np.vectorize(slowly, otypes=[float])(*args)[()]
+
+            return names, each if names else slowly
         python = Python()
         program = prepare([self._result], "f", python.reserved, given=given)
         namespace: dict[str, Any] = {}

@@ -6,7 +6,14 @@ import re
 from collections.abc import Sequence
 
 from gwqueue_sym.export.plain import chained
-from gwqueue_sym.export.result import Result, all_conditions, all_definitions, all_notes
+from gwqueue_sym.export.result import (
+    Result,
+    all_conditions,
+    all_definitions,
+    all_notes,
+    described,
+    root_groups,
+)
 from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.names import GREEK
 from gwqueue_sym.notation.text import Binding, Printed, Printer
@@ -53,13 +60,18 @@ class LatexPrinter(Printer):
 
     def call(self, expr: tree.Call) -> str:
         args = ",".join(map(self, expr.args))
-        if expr.function == "sqrt":
-            return rf"\sqrt{{{args}}}"
+        if expr.function in ("sqrt", "abs"):
+            return rf"\sqrt{{{args}}}" if expr.function == "sqrt" else f"|{args}|"
         function = f"\\{expr.function}" if expr.function in tree.ELEMENTARY else self.name(expr.function)
         return function + "'" * expr.primes + self.bracketed(args)
 
     def statistic(self, expr: tree.Statistic) -> str:
         return rf"\mathrm{{{expr.kind}}}[{','.join(map(self, expr.args))}]"
+
+    def summation(self, expr: tree.Summation) -> Printed:
+        high = r"\infty" if expr.high is None else self(expr.high)
+        bounds = f"_{{{self(expr.index)}={self(expr.low)}}}^{{{high}}}"
+        return rf"\sum{bounds} {self(expr.body, Binding.PRODUCT)}", Binding.SUM
 
     def expanded(self, expr: tree.Expanded) -> str:
         return self(tree.total(expr.terms()))
@@ -77,7 +89,12 @@ def _word(word: str) -> str:
 def as_latex(results: Sequence[Result]) -> str:
     equations: list[tuple[Expr, Expr]] = [(result.quantity, result.expression) for result in results]
     rows = [f"{latex(left)} &= {latex(right)}" for left, right in equations]
-    rows += [f"{latex.name(name)} &= {latex(expr)}" for name, expr in all_definitions(results).items()]
+    definitions = all_definitions(results)
+    for equation, roots in root_groups(definitions).items():
+        rows.append(rf"{', '.join(map(latex.name, roots))} &\text{{ {described(roots)} }} {latex(equation)}")
+    rows += [
+        f"{latex.name(name)} &= {latex(e)}" for name, e in definitions.items() if not isinstance(e, tree.Root)
+    ]
     rows += [
         rf"{latex.name(name)} &\text{{ is {escaped(note)}}}" for name, note in all_notes(results).items()
     ]

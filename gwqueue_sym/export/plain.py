@@ -7,7 +7,14 @@ import math
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from gwqueue_sym.export.result import Result, all_conditions, all_definitions, all_notes
+from gwqueue_sym.export.result import (
+    Result,
+    all_conditions,
+    all_definitions,
+    all_notes,
+    described,
+    root_groups,
+)
 from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.text import text
 from gwqueue_sym.notation.tree import Expr
@@ -21,7 +28,16 @@ def as_text(results: Sequence[Result]) -> str:
         wrapped(f"{text(result.quantity)} = {text(result.expression)}{_decimal(result)}")
         for result in results
     ]
-    where = [f"{name} = {text(expr)}" for name, expr in all_definitions(results).items()]
+    definitions = all_definitions(results)
+    where = []
+    for equation, roots in root_groups(definitions).items():
+        where.append(f"{', '.join(roots)} {described(roots)} {text(equation)}")
+        where += [
+            f"{name} is about {_rounded(root.near)}" for name, root in roots.items() if root.near is not None
+        ]
+    where += [
+        f"{name} = {text(expr)}" for name, expr in definitions.items() if not isinstance(expr, tree.Root)
+    ]
     where += [f"{name} is {note}" for name, note in all_notes(results).items()]
     if where:
         lines += ["where", *(wrapped(f"  {line}") for line in where)]
@@ -40,14 +56,20 @@ def wrapped(line: str, indent: int = 6) -> str:
     return wrapper.fill(glued).replace("\1", " ")
 
 
+def _rounded(number: complex) -> str:
+    return f"{number.real:.10g}" + (f"{number.imag:+.10g}i" if number.imag else "")
+
+
 def _decimal(result: Result) -> str:
+    if result.decimal:
+        return f"  (about {result.decimal})"
     if (
         result.value is None
         or not math.isfinite(result.value)
         or text(result.expression).lstrip("-").isdigit()
     ):
         return ""
-    return f"  ({result.value:.10g})"
+    return f"  (about {result.value:.10g})"
 
 
 def chained(conditions: Iterable[Expr]) -> list[Expr]:
@@ -71,12 +93,26 @@ def as_json(results: Sequence[Result]) -> str:
         "results": [
             {"quantity": result.label, "expression": text(result.expression)}
             | ({} if result.value is None or not math.isfinite(result.value) else {"value": result.value})
+            | ({"decimal": result.decimal} if result.decimal else {})
             for result in results
         ],
         "definitions": [
-            {"name": name, "expression": text(expr)} for name, expr in all_definitions(results).items()
+            {"name": name, "expression": text(expr)}
+            for name, expr in all_definitions(results).items()
+            if not isinstance(expr, tree.Root)
         ],
         "conditions": list(map(text, all_conditions(results))),
     }
     notes = [{"name": name, "meaning": note} for name, note in all_notes(results).items()]
-    return json.dumps(document | ({"notes": notes} if notes else {}), indent=2) + "\n"
+    roots = [
+        {"name": name, "variable": root.index.name, "equation": text(equation)}
+        | ({} if root.near is None else {"real": root.near.real, "imaginary": root.near.imag})
+        for equation, group in root_groups(all_definitions(results)).items()
+        for name, root in group.items()
+    ]
+    return (
+        json.dumps(
+            document | {key: part for key, part in (("notes", notes), ("roots", roots)) if part}, indent=2
+        )
+        + "\n"
+    )

@@ -68,6 +68,12 @@ def prepare(
     conditions = [c for c in all_conditions(results) if available.issuperset(inputs(definitions, [c]))]
     parameters = alphabetical({*parameters, *inputs(definitions, conditions)})
     definitions = needed(definitions, [*expressions, *conditions])
+    if unclosed := [
+        name for name, expr in definitions.items() if isinstance(expr, tree.Root | tree.Summation)
+    ]:
+        raise GwqueueError(
+            f"{unclosed[0]} has no closed form, so there is no code for it; lambdify computes it"
+        )
 
     identifiers = _Identifiers([*reserved, name], fold)
     renamed = {original: identifiers.new(original) for original in (*parameters, *definitions)}
@@ -98,16 +104,27 @@ def prepare(
     outputs = [identifiers.new(_label(result)) for result in results]
     for output, expr in zip(outputs, expressions, strict=True):
         statements.append((output, shortened(expr)))
-    guards = list(map(shortened, conditions))
+    guards = [shortened(_forgiving(condition)) for condition in conditions]
     return Program(name, {p: renamed[p] for p in parameters}, statements, guards, outputs, _comment(results))
 
 
 def _in_floats(result: Result) -> Expr:
     """A fraction whose parts are too long for a float becomes its nearest float."""
     long = any(isinstance(node, tree.Number) and node.value > 2**53 for node in tree.walk(result.expression))
+    long |= any(isinstance(expr, tree.Root | tree.Summation) for expr in result.definitions.values())
     if long and result.value is not None and math.isfinite(result.value):
         return tree.number(Fraction(result.value))
     return result.expression
+
+
+def _forgiving(condition: Expr) -> Expr:
+    """Rounding must not push a case on the boundary, such as b_2 = b_1^2 for constant service, outside."""
+    match condition:
+        case tree.Relation((smaller, larger), ("<=",)) if tree.children(smaller) or tree.children(larger):
+            return tree.Relation(
+                (smaller, tree.product([tree.number(1 + Fraction(1, 2**49)), larger])), ("<=",)
+            )
+    return condition
 
 
 def _label(result: Result) -> str:

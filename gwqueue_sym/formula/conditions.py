@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from typing import TypeGuard
 
 from gwqueue_sym.algebra.closed import SMALL
 from gwqueue_sym.algebra.factored import Factored
 from gwqueue_sym.algebra.signs import Facts
-from gwqueue_sym.algebra.values import Inverse, Value, ancestors, parameters_of
+from gwqueue_sym.algebra.values import Inverse, Named, Step, Value, ancestors, parameters_of
 from gwqueue_sym.errors import ConditionError
 from gwqueue_sym.formula.requirements import Requirement, Requirements, Source, holds
 from gwqueue_sym.formula.restating import Vocabulary
@@ -32,14 +33,16 @@ class Conditions:
         forms: Iterable[Factored],
     ) -> None:
         self.facts = Facts()
-        self._kept: dict[tuple[str, str], Expr] = {}
+        self._kept: dict[tuple[str, str], Factored] = {}
         self._divisors = {
             text(piece.tree()): piece for form in forms for piece, power in form.pieces() if power < 0
         }
-        means = [r for r in requirements.open if r.source is Source.MEAN]
-        stated = _stated(
-            requirements.open, [*values, *(mean.value for mean in means)], set(parameters_of(values))
-        )
+        # A root may be complex, and comes with conditions of its own.
+        roots = {step.name for step in ancestors(value.step for value in values) if _is_root(step)}
+        self._divisors = {key: piece for key, piece in self._divisors.items() if not piece.names & roots}
+        real = [r for r in requirements.open if not any(map(_is_root, ancestors([r.value.step])))]
+        means = [r for r in real if r.source is Source.MEAN]
+        stated = _stated(real, [*values, *(mean.value for mean in means)], set(parameters_of(values)))
         restater = vocabulary.restater([r.value for r in stated], SMALL)
         closed = [(r, restater.attempt(r.value)) for r in stated]
         short = [(r, form) for r, form in closed if form is not None and form.terms <= _TERMS]
@@ -61,9 +64,10 @@ class Conditions:
     @property
     def relations(self) -> list[Expr]:
         return [
-            relation
-            for (form, sign), relation in self._kept.items()
-            if sign != ">=" or (form, ">") not in self._kept
+            balanced(form.tree(), sign)
+            for (key, sign), form in self._kept.items()
+            if not (sign == ">=" and (key, ">") in self._kept)
+            and not (sign in _FLIPPED and self.facts.is_slack(form))
         ]
 
     def _state(self, requirement: Requirement, form: Factored) -> None:
@@ -93,8 +97,11 @@ class Conditions:
         return left.terms <= _MEAN_TERMS and any(text(piece.tree()) in doubtful for piece, _ in left.pieces())
 
     def _keep(self, form: Factored, sign: str) -> None:
-        written = form.tree()
-        self._kept.setdefault((text(written), sign), balanced(written, sign))
+        self._kept.setdefault((text(form.tree()), sign), form)
+
+
+def _is_root(step: Step) -> TypeGuard[Named]:
+    return isinstance(step, Named) and isinstance(step.definition, tree.Root)
 
 
 def _stated(

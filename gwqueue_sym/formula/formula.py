@@ -8,12 +8,16 @@ from typing import TYPE_CHECKING, Any
 from gwqueue_sym.errors import GwqueueError
 from gwqueue_sym.export import formats
 from gwqueue_sym.export.function import Function
-from gwqueue_sym.export.result import Result, needed
+from gwqueue_sym.export.precise import precise_value
+from gwqueue_sym.export.result import Result, equation_of, needed
 from gwqueue_sym.notation import tree
-from gwqueue_sym.notation.symbolic import to_sympy
+from gwqueue_sym.notation.symbolic import algebraic, to_float, to_sympy
 
 if TYPE_CHECKING:
     import sympy
+
+_FLOAT_DIGITS = 50
+_ALGEBRAIC_DEGREE = 12  # SymPy is too slow with the roots of longer polynomials
 
 
 class Formula:
@@ -38,7 +42,25 @@ class Formula:
     @cached_property
     def expr(self) -> sympy.Expr:
         """The formula in SymPy. A closed form keeps the model's defined names; steps are put in."""
-        return self._sympy(self._result.expression)
+        result = self._result
+        if result.value is not None and not all(map(_is_algebraic, self._roots().values())):
+            return to_float(self.evalf(_FLOAT_DIGITS), _FLOAT_DIGITS)
+        return self._sympy(result.expression)
+
+    def _roots(self) -> dict[str, tree.Root]:
+        return {name: expr for name, expr in self._result.definitions.items() if isinstance(expr, tree.Root)}
+
+    @property
+    def roots(self) -> dict[sympy.Symbol, sympy.Rel]:
+        """The named roots in the unit disc, each with the equation that it solves."""
+        return {
+            to_sympy(tree.Name(n), {}): to_sympy(equation_of(root), {}) for n, root in self._roots().items()
+        }
+
+    def evalf(self, digits: int = 15) -> Any:
+        """The value as an mpmath number, right to so many digits."""
+        float(self)
+        return precise_value(self._result, {}, digits)
 
     @cached_property
     def definitions(self) -> dict[sympy.Symbol, sympy.Expr]:
@@ -54,7 +76,10 @@ class Formula:
         known: dict[str, sympy.Expr] = {}
         definitions = {n: d for n, d in self._result.definitions.items() if expand or n not in self._kept}
         for name, definition in needed(definitions, [expr]).items():
-            known[name] = to_sympy(definition, known)
+            if not isinstance(definition, tree.Root):
+                known[name] = to_sympy(definition, known)
+            elif _is_algebraic(definition):
+                known[name] = algebraic(definition)
         return to_sympy(expr, known)
 
     def latex(self) -> str:
@@ -82,6 +107,15 @@ class Formula:
 
     def _sympy_(self) -> sympy.Expr:
         return self.expr
+
+
+def _is_algebraic(root: tree.Root) -> bool:
+    powers = [node.exponent for node in tree.walk(root.body) if isinstance(node, tree.Power)]
+    small = all(
+        isinstance(n, tree.Number) and n.value.denominator == 1 and n.value <= _ALGEBRAIC_DEGREE
+        for n in powers
+    )
+    return root.near is not None and small and not any(isinstance(n, tree.Call) for n in tree.walk(root.body))
 
 
 def result_of(formula: Formula) -> Result:

@@ -70,9 +70,11 @@ class Requirements:
             sides = [
                 f"{text(side)} = {shown(value(side))}"
                 for side in tree.children(relation)
-                if tree.names_in(side)
+                if text(side) != shown(value(side))
             ]
             found = f": {', '.join(sides)}" if sides else ""
+            if all(value(side).symbolic for side in tree.children(relation) if tree.names_in(side)):
+                return f"the condition {text(relation)}{law} contradicts the others"
             return f"the values break the condition {text(relation)}{law}{found}"
 
         for larger, sign, smaller in comparisons(relation):

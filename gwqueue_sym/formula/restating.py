@@ -9,7 +9,7 @@ from gwqueue_sym.algebra.evaluate import free
 from gwqueue_sym.algebra.factored import Factored
 from gwqueue_sym.algebra.ratios import Budget
 from gwqueue_sym.algebra.relations import abbreviate, solutions
-from gwqueue_sym.algebra.values import Tape, Value
+from gwqueue_sym.algebra.values import Tape, Value, parameters_of
 from gwqueue_sym.errors import TooLargeError
 from gwqueue_sym.notation.tree import Expr
 
@@ -28,7 +28,11 @@ class Vocabulary:
         self.replacements: dict[str, Value] = {}
         self.abbreviations: dict[str, Value] = {}
         for name, value in definitions.items():
-            if (meaning := self.restater([value], SMALL).attempt(value)) and meaning.names:
+            if (
+                (meaning := self.restater([value], SMALL).attempt(value))
+                and meaning.names <= set(parameters_of([value])) | self.meanings.keys()
+                and meaning.names
+            ):
                 self._adopt(name, value, meaning)
 
     def _adopt(self, name: str, value: Value, meaning: Factored) -> None:

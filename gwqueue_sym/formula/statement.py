@@ -9,7 +9,7 @@ from gwqueue_sym import limits
 from gwqueue_sym.algebra.closed import SMALL
 from gwqueue_sym.algebra.factored import Factored
 from gwqueue_sym.algebra.ratios import Budget
-from gwqueue_sym.algebra.values import Value
+from gwqueue_sym.algebra.values import Named, Value, ancestors
 from gwqueue_sym.errors import TooLargeError
 from gwqueue_sym.export.result import Result, needed
 from gwqueue_sym.formula.conditions import Conditions, balanced
@@ -52,7 +52,13 @@ def state(asked: Sequence[tuple[str, Expr, Value]], findings: Findings, form: st
         for v, found in zip(values, closed, strict=True)
     ]
     relations = conditions.relations + [balanced(steps.expression(r.value), r.sign) for r in conditions.long]
-    definitions = {**vocabulary.meanings, **steps.definitions}
+    everything = [*values, *findings.definitions.values(), *(r.value for r in findings.requirements.open)]
+    named = {
+        step.name: step.definition
+        for step in ancestors(v.step for v in everything)
+        if isinstance(step, Named)
+    }
+    definitions = {**named, **vocabulary.meanings, **steps.definitions}
     formulas = []
     for (label, quantity, value), expression, found in zip(asked, expressions, closed, strict=True):
         if isinstance(quantity, tree.Name) and expression == quantity and quantity.name in definitions:

@@ -12,6 +12,7 @@ from gwqueue_sym.algebra.values import (
     Atom,
     Combination,
     Inverse,
+    Named,
     Parameter,
     Step,
     Value,
@@ -57,7 +58,7 @@ class Steps:
             (value, tree.Name(name)),
             (ONE - value, tree.difference(tree.ONE, tree.Name(name))),
         ):
-            if meaning.step is not None and not isinstance(meaning.step, Parameter):
+            if meaning.step is not None and not isinstance(meaning.step, Parameter | Named):
                 self._written[meaning.step] = tree.scaled(1 / as_fraction(meaning.scale), [written])
 
     def expression(self, value: Value) -> Expr:
@@ -66,7 +67,7 @@ class Steps:
         return self._term(as_fraction(value.scale), [value.step])
 
     def _write(self, step: Step) -> Expr:
-        if isinstance(step, Parameter):
+        if isinstance(step, Parameter | Named):
             return tree.Name(step.name)
         size = 1 + sum(self._sizes.get(operand, 1) for operand in step.operands)
         negative = False

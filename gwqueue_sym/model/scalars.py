@@ -121,7 +121,12 @@ class ScalarModel:
                         yield from self._free_names(args[1:], lags)
                     for arg in args[:1] if expr.kind in tree.LAGGED else args:
                         event = expr.kind == "Pr" and isinstance(arg, tree.Relation)
-                        yield from self._free_names(tree.children(arg) if event else [arg], (), random=True)
+                        sides, counts = (
+                            (tree.children(arg), [*bound, *lags_in(expr)]) if event else ([arg], [])
+                        )
+                        yield from self._free_names(
+                            sides, [c for c in counts if c not in self.variables], random=True
+                        )
                 case tree.Relation() | tree.Vector():
                     kind = "comparison" if isinstance(expr, tree.Relation) else "list"
                     raise GwqueueError(f"a {kind} cannot stand here", expr.place)
@@ -145,7 +150,7 @@ class ScalarModel:
 
     def _check_call(self, call: tree.Call) -> None:
         name = call.function
-        arities = {**dict.fromkeys(tree.ELEMENTARY, 1), **self.functions}
+        arities = {**dict.fromkeys((*tree.ELEMENTARY, "abs"), 1), **self.functions}
         arity = len(self.given[name].kinds) if name in self.given else arities.get(name)
         if arity is None:
             if name in tree.STATISTICS:
@@ -175,7 +180,7 @@ class ScalarModel:
             if name in self.constants:
                 raise GwqueueError(f"{name} is solved for, so it cannot be given a value")
             if name not in self.definitions and not self.is_parameter(name):
-                known = [*self.parameters, *self.definitions, *self._first_moments()]
+                known = [*self.parameters, *self.definitions, *self.first_moments()]
                 raise GwqueueError(f"the model has no parameter {name}{suggestion(name, known)}")
         for assumption in self.assumptions:
             for side in tree.children(assumption):
@@ -188,7 +193,7 @@ class ScalarModel:
         except graphlib.CycleError as error:
             raise GwqueueError(f"circular definition: {' needs '.join(reversed(error.args[1]))}") from None
 
-    def _first_moments(self) -> list[str]:
+    def first_moments(self) -> list[str]:
         laws = [law for law in self.given.values() if isinstance(law, Arbitrary)]
         return tree.names_in(*(law.moment((1,) * order) for law in laws for order in (1, 2, 3)))
 
@@ -223,15 +228,21 @@ class ScalarModel:
         return expr
 
     @property
+    def taken(self) -> list[str]:
+        return [*self.parameters, *self.definitions, *self.random, *self.variables, *self.constants]
+
+    @property
     def domains(self) -> list[laws.Domain]:
         return [domain for f in self.given.values() if isinstance(f, Explicit) for domain in f.domains]
 
 
 def lags_in(expr: Expr) -> list[str]:
-    lagged = (
-        node for node in tree.walk(expr) if isinstance(node, tree.Statistic) and node.kind in tree.LAGGED
-    )
-    return tree.names_in(*(statistic.args[1] for statistic in lagged))
+    """The names of lags and counts, as in Autocov[X,n] and Pr[U=n]. A quantity may bring in its own."""
+    found: list[Expr] = []
+    for node in tree.walk(expr):
+        if isinstance(node, tree.Statistic) and node.kind in (*tree.LAGGED, "Pr"):
+            found += tree.children(node.args[0])[1:] if node.kind == "Pr" else node.args[1:]
+    return tree.names_in(*found)
 
 
 def _mentioned(*exprs: Expr) -> Iterator[str]:

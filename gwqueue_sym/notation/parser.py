@@ -132,6 +132,12 @@ class Builder(lark.Transformer[Token, Expr]):
 
     def call(self, token: Token, primes: Token | None, args: tuple[Expr, ...]) -> Expr:
         name = self._name(token)
+        if name == "sum" and len(args) == 4:
+            body, index, low, high = args
+            if not isinstance(index, tree.Name):
+                raise GwqueueError("a sum is written sum(term, index, first, last)", self._at(token))
+            infinite = high in (tree.Name("inf"), tree.Name("oo"))
+            return tree.summation(body, index.name, low, None if infinite else high, self._at(token))
         return tree.Call(
             "log" if name == "ln" else name, args, _count_primes(primes or ""), place=self._at(token)
         )

@@ -28,6 +28,8 @@ def written(given: object, source: str) -> str:
         return given
     if isinstance(given, Expr):
         return text(given)
+    if hasattr(given, "_sympy_"):  # a Formula
+        return written(given._sympy_(), source)
     if isinstance(given, list | tuple):
         return f"[{', '.join(written(item, source) for item in given)}]"
     if hasattr(given, "free_symbols"):
@@ -55,6 +57,24 @@ def _from_sympy(expr: Any, source: str) -> Expr:
         return parse(f"{digits(expr.p)}/{digits(expr.q)}" if expr.q != 1 else digits(expr.p), source)
     if isinstance(expr, sympy.Float):
         return parse(str(expr), source)
+    if isinstance(expr, sympy.Derivative) and expr.expr.args == tuple(set(expr.variables)):
+        return tree.Call(
+            type(expr.expr).__name__, (_from_sympy(expr.variables[0], source),), len(expr.variables)
+        )
+    if isinstance(expr, sympy.Mul | sympy.Pow) and (parts := sympy.fraction(expr, exact=True))[1] != 1:
+        return tree.product([_from_sympy(parts[0], source)], [_from_sympy(parts[1], source)])
+    if isinstance(expr, sympy.Mul) and expr.args[0].is_negative and expr.args[0].is_Number:
+        return tree.Negation(
+            _from_sympy(
+                sympy.Mul(*[-expr.args[0], *expr.args[1:]][expr.args[0] == -1 :], evaluate=False), source
+            )
+        )
+    if isinstance(expr, sympy.Sum):
+        body = _from_sympy(expr.function, source)
+        for index, low, high in expr.limits:
+            last = None if high is sympy.oo else _from_sympy(high, source)
+            body = tree.summation(body, str(index), _from_sympy(low, source), last)
+        return body
     if isinstance(expr, sympy.Indexed):
         return tree.Statistic(str(expr.base), tuple(_from_sympy(i, source) for i in expr.indices))
     if isinstance(expr, sympy.MatrixBase) and 1 in expr.shape:
@@ -62,7 +82,7 @@ def _from_sympy(expr: Any, source: str) -> Expr:
     if isinstance(expr, sympy.Add | sympy.Mul | sympy.Pow | sympy.Rel | sympy.Function):
         args = tuple(_from_sympy(arg, source) for arg in expr.args)
         if isinstance(expr, sympy.Function):
-            return tree.Call(type(expr).__name__, args)
+            return tree.Call(type(expr).__name__.replace("Abs", "abs"), args)
         if isinstance(expr, sympy.Rel):
             return tree.Relation(args, (expr.rel_op,))
         if isinstance(expr, sympy.Pow):
@@ -93,8 +113,32 @@ def to_sympy(expr: Expr, known: Mapping[str, sympy.Expr]) -> sympy.Expr:
                 return convert(base) ** convert(exponent)
             case tree.Call(function, (arg,)) if function in tree.ELEMENTARY:
                 return getattr(sympy, function)(convert(arg))
+            case tree.Index(name):
+                return sympy.Symbol(name)
+            case tree.Summation(body, index, low, high):
+                return sympy.Sum(
+                    convert(body), (convert(index), convert(low), sympy.oo if high is None else convert(high))
+                )
+            case tree.Call(function, args):
+                return (sympy.Abs if function == "abs" else sympy.Function(function))(*map(convert, args))
+            case tree.Statistic(kind, args):
+                return sympy.Function(kind)(*map(convert, args))
             case tree.Relation((left, right), (sign,)):
                 return sympy.Rel(convert(left), convert(right), "==" if sign == "=" else sign, evaluate=False)
         raise TypeError(node)
 
     return convert(expr)
+
+
+def algebraic(root: tree.Root) -> sympy.Expr:
+    """A root of a polynomial with rational coefficients, exactly."""
+    import sympy
+
+    roots = sympy.Poly(to_sympy(root.body, {})).all_roots(radicals=False)
+    return min(roots, key=lambda candidate: abs(complex(candidate.eval_approx(15)) - (root.near or 0)))
+
+
+def to_float(value: object, precision: int) -> sympy.Expr:
+    import sympy
+
+    return sympy.Float(value, precision)

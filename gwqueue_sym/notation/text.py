@@ -40,7 +40,7 @@ class Printer:
                 return self.integer(value.numerator), Binding.ATOM
             case tree.Number(value):
                 return self.printed(tree.scaled(value, ()))
-            case tree.Name(name):
+            case tree.Name(name) | tree.Index(name):
                 return self.name(name), Binding.ATOM
             case tree.Negation(operand):
                 return "-" + self(operand, Binding.PRODUCT), Binding.SUM
@@ -61,6 +61,8 @@ class Printer:
                     f" {self.sign(sign)} {self(side)}" for sign, side in zip(signs, sides[1:], strict=True)
                 )
                 return self(sides[0]) + "".join(rest), Binding.RELATION
+            case tree.Summation():
+                return self.summation(expr)
             case tree.Expanded():
                 return self.expanded(expr), Binding.SUM
         raise TypeError(expr)
@@ -97,6 +99,10 @@ class Printer:
 
     def statistic(self, expr: tree.Statistic) -> str:
         return f"{expr.kind}[{','.join(map(self, expr.args))}]"
+
+    def summation(self, expr: tree.Summation) -> Printed:
+        high = "inf" if expr.high is None else self(expr.high)
+        return f"sum({self(expr.body)}, {expr.index.name}, {self(expr.low)}, {high})", Binding.ATOM
 
     def expanded(self, expr: tree.Expanded) -> str:
         return expr.text

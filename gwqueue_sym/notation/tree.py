@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -85,6 +86,33 @@ class Relation(Expr):
 
 
 @dataclass(frozen=True, slots=True)
+class Index(Expr):
+    """The variable of a sum or of a root. It is no `Name`, so nothing can be put in its place by mistake."""
+
+    name: str
+    serial: int
+
+
+@dataclass(frozen=True, slots=True)
+class Summation(Expr):
+    body: Expr
+    index: Index
+    low: Expr
+    high: Expr | None  # None for infinity
+
+
+@dataclass(frozen=True, slots=True)
+class Root(Expr):
+    """One of the `count` roots of `body` in the unit disc, other than 1. With numbers, it is the one `near`."""
+
+    body: Expr
+    index: Index
+    number: int
+    count: int
+    near: complex | None
+
+
+@dataclass(frozen=True, slots=True)
 class Expanded(Expr):
     """A polynomial too long to hold as a tree: its terms as text, such as `3*a^2*b - c + 1`."""
 
@@ -105,6 +133,7 @@ class Expanded(Expr):
             yield Negation(monomial) if sign else monomial
 
 
+_SERIALS = itertools.count(1)
 ZERO, ONE = Number(Fraction(0)), Number(Fraction(1))
 
 
@@ -141,6 +170,11 @@ def power(base: Expr, exponent: int) -> Expr:
     return base if exponent == 1 else Power(base, number(exponent))
 
 
+def summation(body: Expr, name: str, low: Expr, high: Expr | None, place: Place | None = None) -> Summation:
+    index = Index(name, next(_SERIALS))
+    return Summation(substitute(body, {name: index}), index, low, high, place=place)
+
+
 def children(expr: Expr) -> tuple[Expr, ...]:
     match expr:
         case Negation(operand):
@@ -151,6 +185,10 @@ def children(expr: Expr) -> tuple[Expr, ...]:
             return factors + divisors
         case Power(base, exponent):
             return (base, exponent)
+        case Summation(body, _, low, high):
+            return (body, low) if high is None else (body, low, high)
+        case Root(body):
+            return (body,)
     return ()
 
 
@@ -172,6 +210,10 @@ def with_children(expr: Expr, parts: Iterable[Expr]) -> Expr:
             return replace(expr, factors=new[: len(factors)], divisors=new[len(factors) :])
         case Power():
             return replace(expr, base=new[0], exponent=new[1])
+        case Summation():
+            return replace(expr, body=new[0], low=new[1], high=new[2] if len(new) > 2 else None)
+        case Root():
+            return replace(expr, body=new[0])
     return expr
 
 
@@ -208,3 +250,9 @@ def substitute(expr: Expr, values: Mapping[str, Expr]) -> Expr:
         return values.get(node.name) if isinstance(node, Name) else None
 
     return rewrite(expr, rule)
+
+
+def is_computable(expr: Expr) -> bool:
+    """Whether numbers for its names give it a value: it has no law or statistic left in it."""
+    calls = (node for node in walk(expr) if isinstance(node, Call | Statistic))
+    return all(isinstance(call, Call) and call.function in (*ELEMENTARY, "abs") for call in calls)

@@ -25,7 +25,7 @@ from gwqueue_sym.solver.expansion import Expander, Scope
 from gwqueue_sym.solver.far_corner import require_probability_of_zero
 from gwqueue_sym.solver.forms import Form
 from gwqueue_sym.solver.moments import Moments
-from gwqueue_sym.solver.solution import InconsistentError, Solution
+from gwqueue_sym.solver.solution import InconsistentError, NonlinearError, Solution
 from gwqueue_sym.solver.workspace import Workspace
 
 
@@ -41,6 +41,7 @@ class Analysis:
             self._solution = Solution(self.space, self._law_statistic)
             self._require_assumptions(unknowns=True)
             self._require_means()
+            self._solution.check_the_roots()
             for transform in model.transforms:
                 if model.constants or model.reached(transform.expression).isdisjoint(model.functions):
                     require_probability_of_zero(transform, self.space, self._law_statistic)
@@ -96,9 +97,9 @@ class Analysis:
 
         return Series(layer, 0, form.high)
 
-    def _law_statistic(self, statistic: tree.Statistic) -> Value:
+    def _law_statistic(self, statistic: Expr) -> Value:
         if self.model.has_unknowns(statistic):
-            raise GwqueueError(f"the equations cannot use {text(statistic)}, which they are to determine")
+            raise NonlinearError(f"the equations cannot use {text(statistic)}, which they are to determine")
         return self._moments.statistic(statistic)
 
     def _require_assumptions(self, unknowns: bool) -> None:
@@ -115,6 +116,7 @@ class Analysis:
     def _require_means(self) -> None:
         """Whatever is asked, the model has to make sense as far as its means."""
         self._patient = False
+        finite, self.space.require_finite = self.space.require_finite, lambda orders: None
         for name in self.model.random:
             with contextlib.suppress(UndeterminedError, ZeroDivisorError):
                 mean = self._solve(self._moments.raw({name: 1}))
@@ -123,7 +125,7 @@ class Analysis:
                 self.space.requirements.not_negative(
                     mean, f"E[{name}]", Source.MEAN if first else Source.CHECK
                 )
-        self._patient = True
+        self._patient, self.space.require_finite = True, finite
 
     def _boundary_probabilities(self) -> Iterator[tuple[str, Value]]:
         """Values in the unit cube of the functions that are PGFs, or that add up to one."""

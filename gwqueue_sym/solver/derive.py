@@ -77,7 +77,7 @@ def findings(analysis: Analysis) -> Findings:
         definitions={name: value for name, value in defined.items() if value is not None and value.symbolic},
         requirements=space.requirements,
         meaning=lambda name: space.notes.get(name) or model.meaning(name),
-        taken=[*model.parameters, *model.definitions, *model.random, *model.variables, *model.constants],
+        taken=[*model.taken, *space.made_up],
     )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from gwqueue_sym import limits
-from gwqueue_sym.algebra.closed import shown
+from gwqueue_sym.algebra.closed import shown, small_form
 from gwqueue_sym.algebra.evaluate import HALF
 from gwqueue_sym.algebra.series import UNIT, Series
 from gwqueue_sym.algebra.values import MINUS_ONE, ONE, Value
@@ -35,10 +35,13 @@ class Expander:
     """`solved` turns a form with unknowns into its series, for the steps that are not linear."""
 
     def __init__(
-        self, space: Workspace, solved: Callable[[Form], Series], statistic: Callable[[tree.Statistic], Value]
+        self, space: Workspace, solved: Callable[[Form], Series], statistic: Callable[[Expr], Value]
     ) -> None:
         self.space, self._solved, self._statistic = space, solved, statistic
         self._constants = Scope({})
+
+    def within(self, space: Workspace) -> Expander:
+        return Expander(space, self._solved, self._statistic)
 
     def value(self, expr: Expr) -> Value:
         """The value of an expression without variables."""
@@ -83,12 +86,25 @@ class Expander:
                 forms = [self.form(factor, scope) for factor in factors]
                 return self._product(forms + [self.inverse(self.form(d, scope)) for d in divisors])
             case tree.Power(base, exponent):
+                if base == tree.Name("e") and tree.names_in(exponent):
+                    self.space.notes["e"] = "a parameter; the exponential is written exp(...)"
                 return self._power(self.form(base, scope), self.series(exponent, scope))
-            case tree.Statistic():
-                return Form(Series.constant(self._statistic(expr)))
+            case tree.Statistic() | tree.Summation():
+                return Form(Series.constant(self._statistic(self._with_arguments(expr, scope))))
             case tree.Call():
                 return self.call(expr, scope)
         raise TypeError(expr)
+
+    def _with_arguments(self, expr: Expr, scope: Scope) -> Expr:
+        """A function such as g(m) = Pr[G > m] hands its arguments on as constants."""
+        values = {}
+        for name in scope.variables.keys() & tree.names_in(expr):
+            if not self.space.model.is_random(name):
+                series = self.known(scope.variables[name])
+                if series.high or (form := small_form(series.at_origin)) is None:
+                    raise GwqueueError(f"the variable {name} cannot stand in a sum or a statistic")
+                values[name] = form.tree()
+        return tree.substitute(expr, values)
 
     def _constant(self, name: str) -> Form:
         model = self.space.model
@@ -152,6 +168,8 @@ class Expander:
         if call.function == "sqrt":
             return self._power(self.form(call.args[0], scope), Series.constant(HALF))
         function = self.space.model.given.get(call.function)
+        if function is None and call.function == "abs" and call.function not in self.space.model.functions:
+            raise GwqueueError("abs(...) is read only of the indices of a sum")
         if isinstance(function, Explicit) and not call.primes:
             try:
                 return self._inlined(function, [self.form(arg, scope) for arg in call.args])

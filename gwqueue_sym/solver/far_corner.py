@@ -2,16 +2,19 @@
 
 A model need not say that its constant p0 is a probability, or that its PGF needs lambda < 1. But the value
 of a transform at the far corner is Pr[U = 0], and that it is not negative is the condition for stability.
+Where that value is 0, the first term that is not takes its place.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 
 from gwqueue_sym.algebra.closed import small_form
 from gwqueue_sym.algebra.evaluate import free
 from gwqueue_sym.algebra.series import UNIT, Series
-from gwqueue_sym.algebra.values import Value
+from gwqueue_sym.algebra.signs import Facts
+from gwqueue_sym.algebra.values import ONE, ZERO, Value
 from gwqueue_sym.errors import GwqueueError
 from gwqueue_sym.formula.requirements import Source
 from gwqueue_sym.model.given import Explicit
@@ -23,10 +26,11 @@ from gwqueue_sym.solver.solution import first_degree, refuse_nonlinear
 from gwqueue_sym.solver.workspace import Workspace
 
 _OPAQUE = "_far"
+_ORDERS = 6
 
 
 class _FarExpander(Expander):
-    """Laws that have no series out here are positive and bounded; a result counts only if they cancel."""
+    """Laws that have no series out here lie between 0 and 1; a result counts only if that gives its sign."""
 
     _count = 0
 
@@ -50,26 +54,44 @@ class _FarExpander(Expander):
 
 
 def require_probability_of_zero(
-    transform: Transform, space: Workspace, statistic: Callable[[tree.Statistic], Value]
+    transform: Transform, space: Workspace, statistic: Callable[[tree.Expr], Value]
 ) -> None:
     try:
-        value = _far_value(transform, space.scratch(), statistic)
+        order, value = _far_value(transform, space.scratch(), statistic)
     except GwqueueError:
         return
     subject = f"Pr[{' = '.join(marker.random for marker in transform.markers)} = 0]"
-    if not value.symbolic:
+    form = small_form(value) if value.symbolic else None
+    opaque = [name for name in form.names if name.startswith(_OPAQUE)] if form else []
+    if form and opaque:
+        facts = Facts()
+        for bounded in (space.tape.parameter(name) for name in opaque if name.endswith("_0")):
+            for margin in filter(None, map(small_form, (bounded, ONE - bounded))):
+                facts.learn(margin, strict=True)
+        pieces = [(piece, power) for piece, power in form.pieces() if piece.names.intersection(opaque)]
+        signs = [facts.simplify(piece, strict=True) for piece, _ in pieces]
+        if any(sign.factors for sign in signs):
+            return
+        scale = form.scale * math.prod(
+            sign.scale**power for sign, (_, power) in zip(signs, pieces, strict=True)
+        )
+        form = form.only(
+            [f for f in form.factors if not any(f[0] == piece.factors[0][0] for piece, _ in pieces)], scale
+        )
+    if value.symbolic and form is None:
+        return
+    value = value if form is None else free(form.tree(), space.tape)
+    if order or opaque:
+        subject = f"the leading term of the transform of {transform.markers[0].random}, far from its point,"
+        space.requirements.not_negative(value, subject, Source.BOUNDARY)
+    else:
         space.requirements.probability(value, subject, Source.BOUNDARY)
-    elif form := small_form(value):
-        opaque = [(piece, power) for piece, power in form.pieces() if any(_OPAQUE in n for n in piece.names)]
-        if not opaque:
-            space.requirements.probability(free(form.tree(), space.tape), subject, Source.BOUNDARY)
-        elif all(piece.terms == 1 and min(piece.names).endswith("_0") for piece, _ in opaque):
-            positive = {name: tree.ONE for piece, _ in opaque for name in piece.names}
-            sign = free(tree.substitute(form.tree(), positive), space.tape)
-            space.requirements.not_negative(sign, f"the sign of {subject}", Source.BOUNDARY)
 
 
-def _far_value(transform: Transform, space: Workspace, statistic: Callable[[tree.Statistic], Value]) -> Value:
+def _far_value(
+    transform: Transform, space: Workspace, statistic: Callable[[tree.Expr], Value]
+) -> tuple[int, Value]:
+    """The first term of the transform's series at the far corner, with its order."""
     system, small = space.system, Series.variable(0)
 
     def solved(form: Form) -> Series:
@@ -84,8 +106,13 @@ def _far_value(transform: Transform, space: Workspace, statistic: Callable[[tree
     expander = _FarExpander(space, solved, statistic)
     corner = {Kind.PGF: Form(small), Kind.LAPLACE: Form(UNIT, divisor=small)}
     scope = Scope({name: corner[kind] for name, kind in space.model.variables.items()})
-    for equation in space.model.equations:
-        form = expander.form(equation, scope)
-        for parts in form.layer(first_degree(form), system).values():
-            system.add(system.combine(parts))
-    return expander.series(transform.expression, scope).at_origin
+    forms = [expander.form(equation, scope) for equation in space.model.equations]
+    series = None
+    for order in range(_ORDERS):
+        for form in forms:
+            for parts in form.layer(first_degree(form) + order, system).values():
+                system.add(system.combine(parts))
+        series = series or expander.series(transform.expression, scope)
+        if not space.probe.vanishes(value := series[order].get(order, ZERO)):
+            return order, value
+    raise GwqueueError("the transform vanishes to a high order")

@@ -14,10 +14,12 @@ from gwqueue_sym.formula.requirements import Source
 from gwqueue_sym.model.transforms import Transform
 from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.text import text
+from gwqueue_sym.solver.distributions import event_of, probability
 from gwqueue_sym.solver.expansion import Expander, Scope
 from gwqueue_sym.solver.forms import Form
 from gwqueue_sym.solver.lags import Branching
 from gwqueue_sym.solver.solution import not_normalised
+from gwqueue_sym.solver.summation import Summer
 from gwqueue_sym.solver.workspace import variable
 
 Orders = dict[str, int]  # E[X*U^2] is {"X": 1, "U": 2}
@@ -30,9 +32,15 @@ class Moments:
         self._expander, self._space, self._solve = expander, expander.space, solve
         self._forms: dict[tuple[int, frozenset[str]], Form] = {}
 
-    def statistic(self, statistic: tree.Statistic) -> Value:
+    def statistic(self, statistic: tree.Expr) -> Value:
+        """The value of a statistic or of a sum."""
+        if isinstance(statistic, tree.Summation):
+            return Summer(self._space, self._expander.value).value(statistic)
+        assert isinstance(statistic, tree.Statistic)
         if statistic.kind == "Pr":
-            raise GwqueueError("probabilities are not derived; moments are")
+            orders = {event_of(statistic)[0]: 1}
+            self._form(self._transform(orders), frozenset(orders))
+            return probability(statistic, self._transform(orders), self._expander)
         names = [name for name in tree.names_in(*statistic.args) if self._space.model.is_random(name)]
         scope = Scope({name: Form(Series.variable(i)) for i, name in enumerate(names)})
         first, *_ = polynomials = [self._expander.series(arg, scope) for arg in statistic.args]
@@ -116,6 +124,10 @@ class Moments:
         monomial = sum(orders.get(marker.random, 0) * unit(i) for i, marker in enumerate(transform.markers))
         parts = self._form(transform, frozenset(orders)).layer(sum(orders.values()), self._space.system)
         weight = Value.of(factorial(monomial))
+        if self._space.model.has_unknowns(transform.expression):
+            self._space.require_finite(
+                {m.variable: orders[m.random] for m in transform.markers if m.random in orders}
+            )
         return combined((weight * value, part) for value, part in parts.get(monomial, ()))
 
     def _transform(self, orders: Orders) -> Transform:

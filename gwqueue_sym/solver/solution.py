@@ -7,14 +7,16 @@ from collections.abc import Callable, Iterator
 from gwqueue_sym.algebra.closed import shown
 from gwqueue_sym.algebra.linear import Affine
 from gwqueue_sym.algebra.series import UNIT, Series
-from gwqueue_sym.algebra.values import MINUS_ONE, ONE, Value
-from gwqueue_sym.errors import GwqueueError, UndeterminedError, ZeroDivisorError
-from gwqueue_sym.model.transforms import Transform
+from gwqueue_sym.algebra.values import MINUS_ONE, ONE, Value, parameters_of
+from gwqueue_sym.errors import ConditionError, GwqueueError, UndeterminedError, ZeroDivisorError
+from gwqueue_sym.model.transforms import Kind, Transform
 from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.text import text
 from gwqueue_sym.solver.centring import Coordinates, centre, plain_applications
 from gwqueue_sym.solver.expansion import Expander, Scope
 from gwqueue_sym.solver.forms import Form
+from gwqueue_sym.solver.growth import Growth
+from gwqueue_sym.solver.kernel import Kernel, Roots, kernels
 from gwqueue_sym.solver.unknowns import Germ
 from gwqueue_sym.solver.workspace import Workspace
 
@@ -24,11 +26,11 @@ _DEEPEST_FACTOR = 24  # the order to which a common factor of an equation may va
 
 
 class NonlinearError(GwqueueError):
-    pass
+    """An unknown, or a moment that depends on one, stands where it cannot be solved for."""
 
 
 class InconsistentError(GwqueueError):
-    pass
+    """The equations and the transforms contradict each other."""
 
 
 def refuse_nonlinear(form: Form) -> Series:
@@ -40,12 +42,14 @@ def refuse_nonlinear(form: Form) -> Series:
 
 
 class Solution:
-    def __init__(self, space: Workspace, statistic: Callable[[tree.Statistic], Value]) -> None:
+    def __init__(self, space: Workspace, statistic: Callable[[tree.Expr], Value]) -> None:
         self._space, model = space, space.model
         self._expander = Expander(space, refuse_nonlinear, statistic)
         plain = {name: Series.variable(i) for i, name in enumerate(model.variables)}
         forms = self._expand(plain)
-        self.homes = {a.germ: names for a, names in plain_applications(forms, space, plain).items()}
+        identities = plain_applications(forms, space, plain)
+        self.homes = {application.germ: names for application, names in identities.items()}
+        space.require_finite = Growth(forms, identities, space).require
         places = [equation.place for equation in model.equations]
         stages = centre(space, lambda at: forms if at is plain else self._expand(at), plain)
         self._stages = [list(zip(self._expand(at), places, strict=True)) for at in stages]
@@ -54,6 +58,14 @@ class Solution:
         self._starts |= {
             a[0]: self._starts[b[0]] for a, b in zip(self._stages[0], self._stages[-1], strict=True)
         }
+        used = model.reached(*model.equations) & model.variables.keys()
+        self._variable = used.pop() if len(used) == 1 else ""  # where the equations have just one
+        self._kernels: Iterator[Kernel] | None = None
+        self._elsewhere: dict[Germ, tuple[list[Form], int]] = {}
+        boundary = (
+            a for form in forms for a in form.terms if not a.powers.moving and a.germ not in self.homes
+        )
+        self._constants = {space.unknowns.number(a.germ, a.derivative) for a in boundary}
         self._progress = (0, 0)  # the degree of the next rows, and their stage
         norms = [(transform, self._norm(transform)) for transform in model.transforms]
         while self._progress[0] == 0:
@@ -107,17 +119,65 @@ class Solution:
 
     def value(self, form: Affine, patient: bool = True) -> Value:
         unknowns, system = self._space.unknowns, self._space.system
-        order = max(map(unknowns.order, form.terms), default=0)
+        away = [unknowns.meanings[n] for n in form.terms if self._is_away(unknowns.meanings[n][0])]
+        order = max((unknowns.order(n) for n in form.terms if unknowns.meanings[n] not in away), default=0)
         while (form := system.reduce(form)).terms:
             slack = 1 if not patient else _CHEAP_SLACK if len(unknowns.meanings) < _CHEAP else _SLACK
-            if self._progress[0] > order + slack:
+            if self._progress[0] <= order + (slack if self._kernels is not None or not self._variable else 1):
+                self._advance()
+            elif not self._use_a_kernel() and not any(self._advance_at(*unknown) for unknown in away):
                 *others, last = list(self._open(order)) or [unknowns.meanings[min(form.terms)][0].function]
                 names = f"{', '.join(others)} and {last} stay" if others else f"{last} stays"
                 raise UndeterminedError(
                     f"{names} unknown after matching all terms up to order {order + slack}"
                 )
-            self._advance()
         return form.constant
+
+    def _is_away(self, germ: Germ) -> bool:
+        return bool(self._variable) and len(germ.point) == 1 and germ not in self.homes
+
+    def _use_a_kernel(self) -> bool:
+        """Whether there was one more to try. None is, once all the constants are known."""
+        if self._kernels is None:
+            pgf = self._variable and self._space.model.variables[self._variable] is Kind.PGF
+            self._kernels = kernels(self._space, self._variable, self._expander.within) if pgf else iter(())
+            return True
+        if (
+            not self._constants.difference(self._space.system.known)
+            or (kernel := next(self._kernels, None)) is None
+        ):
+            return False
+        Roots(kernel, self._space).impose()
+        return True
+
+    def check_the_roots(self) -> None:
+        """At a critical load the expansion alone fixes the constants, to values that the roots contradict."""
+        if self._kernels is None and len(self._constants) > 1 and self._use_a_kernel():
+            for kernel in self._kernels or ():
+                try:
+                    Roots(kernel, self._space).impose()
+                except ConditionError:
+                    raise
+                except GwqueueError:
+                    return
+
+    def _advance_at(self, germ: Germ, order: int) -> bool:
+        """Add the next rows of the equations, expanded where a function of one variable is asked for."""
+        if germ not in self._elsewhere:
+            scope = Scope({self._variable: Form(Series.constant(germ.point[0]) + Series.variable(0))})
+            self._elsewhere[germ] = ([self._expander.form(e, scope) for e in self._space.model.equations], 0)
+        forms, degree = self._elsewhere[germ]
+        if degree > order + _DEEPEST_FACTOR or self._constants.difference(self._space.system.known):
+            return False
+        system = self._space.system
+        for form in forms:
+            for parts in form.layer(degree, system).values():
+                row = system.combine(parts)
+                # With named roots, a row that only repeats the others need not look like 0 = 0.
+                if row.terms:
+                    system.add(row)
+        self._elsewhere[germ] = (forms, degree + 1)
+        return True
 
     def _open(self, order: int) -> Iterator[str]:
         """The boundary terms that are not settled up to some order."""
@@ -148,10 +208,12 @@ def not_normalised(transform: Transform, value: Value) -> GwqueueError:
     point = ", ".join(f"{marker.variable} = {marker.kind.value}" for marker in transform.markers)
     subject = ", ".join(marker.random for marker in transform.markers)
     where = "its point" if point.startswith("_") else point
-    return InconsistentError(
-        f"the transform of {subject} must be 1 at {where}, but it is {shown(value)}",
-        transform.expression.place,
-    )
+    cause = f"the transform of {subject} must be 1 at {where}, but it is {shown(value)}"
+    if any("_at_" in name for name in parameters_of([value])):
+        cause += '; a law that is taken at 0 may need transform = "laplace"'
+    elif value.symbolic:
+        cause += "; a constant that this should fix belongs in unknown"
+    return InconsistentError(cause, transform.expression.place)
 
 
 def first_degree(form: Form) -> int:

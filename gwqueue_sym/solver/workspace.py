@@ -7,7 +7,8 @@ coefficients are moments, a product such as x*z is a sum, and an arbitrary law i
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+import itertools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from gwqueue_sym.algebra.linear import System
@@ -49,6 +50,10 @@ class Workspace:
         self.requirements = Requirements(self.probe)
         self.centre = Centre(frozenset(), {})
         self.branching: Process | None = None
+        self.require_finite: Callable[[dict[str, int]], None] = lambda orders: (
+            None
+        )  # of a moment, by variable
+        self.made_up: list[str] = []
         self.taylor: dict[object, Series] = {}  # of given functions
         self.notes: dict[str, str] = {}  # what the names that we make up stand for
         self._variables: dict[tuple[str, Series], Form] = {}
@@ -62,6 +67,17 @@ class Workspace:
         other.system.known.update(self.system.known)
         other.requirements, other.notes, other.taylor = Requirements(self.probe), {}, {}
         return other
+
+    def new_name(self, stem: str) -> str:
+        """For a root or a sum."""
+        names = (f"{stem}_{n}" for n in itertools.count(1))
+        name = next(
+            n
+            for n in names
+            if n not in self.made_up and not self.model.is_parameter(n) and n not in self.model.taken
+        )
+        self.made_up.append(name)
+        return name
 
     def variable(self, name: str, coordinate: Series) -> Form:
         """One of the model's variables, as the same object each time."""

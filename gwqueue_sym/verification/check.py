@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -68,6 +69,7 @@ def judge(
         reading = Reading(scalars_of(model), quantity, symbols)
         conditions = [reading.expression(condition, "a condition") for condition in when]
         comparison = restricted(Comparison(model, reading, reading.meanings), conditions)
+        reading.free.update(comparison.analysis.space.made_up)  # the names of roots
         pasted = reading.formula(formula, lambda left: _is_the_quantity(comparison, left), pick)
         if (
             pasted.left is not None
@@ -76,7 +78,12 @@ def judge(
         ):
             cause = f"the left side is {text(pasted.left)}, which is not {reading.label}"
             raise GwqueueError(cause, pasted.left.place)
-        if pasted.definitions:
+        _check_label(pasted.label, reading)
+        if pasted.conditions:
+            conditions += pasted.conditions
+            stated = ", ".join(map(text, pasted.conditions))
+            pasted = replace(pasted, notes=(*pasted.notes, f"claimed only where {stated}"[:300]))
+        if pasted.definitions or pasted.conditions:
             comparison = Comparison(comparison.model, reading, {**comparison.meanings, **pasted.definitions})
             comparison = restricted(comparison, conditions)
         return _over_branches(comparison, conditions, pasted, sense)
@@ -110,6 +117,25 @@ def restricted(comparison: Comparison, conditions: Sequence[Expr]) -> Comparison
     return comparison
 
 
+def _check_label(label: str, reading: Reading) -> None:
+    """A label may be anything but the name of something else: T or Var(W) for E[W]."""
+    quantity = reading.quantity
+    if not isinstance(quantity, tree.Statistic) or not label:
+        return
+    words = re.findall(r"(?<![\\A-Za-z_])[A-Za-z]+", re.sub(r"_\{[^{}]*\}", "", label))
+    kinds = {kind for kind in ("E", "Var", "Cov") for word in words if word.lower() == kind.lower()}
+    others = {word for word in words if word in reading.model.random} - set(
+        tree.names_in(reading.resolved(quantity))
+    )
+    squared = (
+        quantity.kind == "E" and isinstance(quantity.args[0], tree.Name) and re.search(r"\^\s*\{?2|²", label)
+    )
+    if others or squared or (kinds and quantity.kind not in kinds):
+        raise GwqueueError(
+            f"the left side {' '.join(label.split())} does not look like {reading.label}; check the right side alone"
+        )
+
+
 def _is_the_quantity(comparison: Comparison, left: Expr) -> bool:
     quantity = comparison.reading.quantity
     if left == quantity:
@@ -130,6 +156,7 @@ def _over_branches(
             fresh = Comparison(comparison.model, comparison.reading, comparison.meanings)
             try:
                 own = restricted(fresh, [*conditions, branch.condition])
+                own.facts([])  # refuses a row outside the model's conditions
             except ConditionError:
                 continue
         verdicts.append(_verdict(own, branch, pasted.notes, sense))
@@ -143,11 +170,13 @@ def _over_branches(
 
 def _verdict(comparison: Comparison, branch: Branch, notes: tuple[str, ...], sense: Sense) -> Verdict:
     reading, formula = comparison.reading, branch.expression
+    if isinstance(formula, GwqueueError):
+        raise formula
     if branch.condition is not None:
         notes += (f"for {text(branch.condition)}, the formula is {text(formula)}",)
     used = needed(comparison.meanings, [formula, reading.quantity])
     shown = {"": formula} | {name: _without_marks(meaning) for name, meaning in list(used.items())[:50]}
-    if reading.variables and _has_unknown_functions(comparison, formula):
+    if reading.variables and len(reading.model.variables) > 1 and _has_unknown_functions(comparison, formula):
         if not comparison.analysis.vanishes_by_the_equations(
             comparison.in_model(tree.difference(formula, reading.quantity))
         ):

@@ -13,6 +13,7 @@ from gwqueue_sym.catalog import load, locate
 from gwqueue_sym.errors import GwqueueError, suggestion
 from gwqueue_sym.model.files import check_keys, parse_toml, read_text
 from gwqueue_sym.model.model import Model
+from gwqueue_sym.queues.arrivals import named_process
 from gwqueue_sym.verification.check import Sense, judge
 from gwqueue_sym.verification.entries import judge_entry
 from gwqueue_sym.verification.verdict import Verdict
@@ -24,6 +25,7 @@ _KEYS: dict[str, Any] = {
     **_SHARED,
     **dict.fromkeys(("label", "quantity", "formula", "verdict", "note", "tangent", "asymptote"), str),
     **dict.fromkeys(("when", "only_when"), str | list),
+    "arrivals": dict,
     "entry": str | int | Decimal,
     "pick": int,
 }
@@ -99,20 +101,21 @@ def _of_file(path: Path, among_others: bool) -> Iterator[Outcome]:
 def _check_types(table: Mapping[str, Any]) -> None:
     for key, value in table.items():
         if not isinstance(value, _KEYS[key]) or isinstance(value, bool):
-            wanted = "a table" if key in _TABLES else "a whole number" if key == "pick" else "text"
+            wanted = "a table" if _KEYS[key] is dict else "a whole number" if key == "pick" else "text"
             raise GwqueueError(f"{key} must be {wanted}, not {value}")
 
 
 def _merged(shared: Mapping[str, Any], claim: Mapping[str, Any]) -> dict[str, Any]:
     """A claim adds to the file's tables, unless it has a model of its own."""
     tables = {
-        key: {**({} if "model" in claim else shared.get(key, {})), **claim.get(key, {})} for key in _TABLES
+        key: {**({} if claim.keys() & {"model", "arrivals"} else shared.get(key, {})), **claim.get(key, {})}
+        for key in _TABLES
     }
     return {**shared, **claim, **tables}
 
 
 def _judged(outcome: Outcome, claim: Mapping[str, Any], folder: Path) -> Outcome:
-    for key in ("model", "quantity", "verdict"):
+    for key in ("arrivals" if "arrivals" in claim else "model", "quantity", "verdict"):
         if key not in claim:
             raise GwqueueError(f"the claim has no {key}")
     if claim["verdict"] not in VERDICTS:
@@ -121,9 +124,14 @@ def _judged(outcome: Outcome, claim: Mapping[str, Any], folder: Path) -> Outcome
         )
     if ("formula" in claim) == ("entry" in claim):
         raise GwqueueError("a claim has either a formula or an entry")
-    model = (
-        Model(**claim["model"]) if isinstance(claim["model"], dict) else load(locate(claim["model"], folder))
-    )
+    if "arrivals" in claim:
+        model = named_process(claim["arrivals"]).model
+    else:
+        model = (
+            Model(**claim["model"])
+            if isinstance(claim["model"], dict)
+            else load(locate(claim["model"], folder))
+        )
     model = model.with_size(claim["size"]).with_given(claim["given"]).with_values(claim["set"])
     when, only_when = (
         [c] if isinstance(c := claim.get(key, []), str) else c for key in ("when", "only_when")

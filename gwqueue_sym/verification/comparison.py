@@ -15,9 +15,10 @@ from gwqueue_sym.algebra.probe import Probe
 from gwqueue_sym.algebra.ratios import Budget
 from gwqueue_sym.algebra.rerun import Rerun
 from gwqueue_sym.algebra.signs import Facts
-from gwqueue_sym.algebra.values import Tape, Value, parameters_of
+from gwqueue_sym.algebra.values import Atom, Parameter, Tape, Value, ancestors, parameters_of
 from gwqueue_sym.errors import GwqueueError
 from gwqueue_sym.formula.conditions import Conditions, balanced
+from gwqueue_sym.formula.points import Point, Region, at
 from gwqueue_sym.formula.restating import Vocabulary
 from gwqueue_sym.model.model import Model
 from gwqueue_sym.notation import tree
@@ -25,7 +26,6 @@ from gwqueue_sym.notation.tree import Expr
 from gwqueue_sym.solver.derive import analyse, findings
 from gwqueue_sym.verification import repair
 from gwqueue_sym.verification.evaluation import Evaluator
-from gwqueue_sym.verification.points import Point, Region, at
 from gwqueue_sym.verification.proof import Agreement, agreement
 from gwqueue_sym.verification.reading import Reading
 from gwqueue_sym.verification.verdict import Evidence, Exact
@@ -124,7 +124,11 @@ class Comparison:
         facts = self.facts(gaps)
         forms = {name: small_form(Tape().parameter(name)) for name in parameters_of(gaps)}
         signs = {name: facts.simplify(form, strict=False) for name, form in forms.items() if form}
-        return [name for name, left in signs.items() if not left.factors and left.scale > 0]
+        # A name that stands alone under a root is not negative wherever the formula is real.
+        atoms = (step for step in ancestors(gap.step for gap in gaps) if isinstance(step, Atom))
+        rooted = (atom.args[0] for atom in atoms if atom.function in ("sqrt", "log"))
+        alone = [arg.step.name for arg in rooted if isinstance(arg.step, Parameter) and arg.scale > 0]
+        return alone + [name for name, left in signs.items() if not left.factors and left.scale > 0]
 
     def _difference(self, gaps: Sequence[Value], entry: int) -> tuple[Expr | None, tuple[Expr, ...]]:
         """The factored difference, and where its factors vanish within the conditions."""
@@ -145,7 +149,8 @@ class Comparison:
     def _repair(
         self, formula: Expr, truth: Matrix, near: Point, region: Region
     ) -> tuple[str, str, Expr] | None:
-        if sum(1 for _ in tree.walk(formula)) > repair.LARGEST:
+        # Any wrong number can be made right by some factor, so only formulas are repaired.
+        if not region.names or sum(1 for _ in tree.walk(formula)) > repair.LARGEST:
             return None
         source = random.Random(0)
 

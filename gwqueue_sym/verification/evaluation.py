@@ -54,7 +54,7 @@ class Evaluator:
                 raise GwqueueError("a prime or a transpose stands on a scalar")
             case tree.Relation():
                 raise GwqueueError("a comparison cannot stand here")
-            case tree.Name() | tree.Statistic():
+            case tree.Name() | tree.Statistic() | tree.Summation():
                 return self._leaf(expr)
             case tree.Call(function) if function not in tree.ELEMENTARY:
                 return self._leaf(expr)
@@ -125,5 +125,5 @@ def _needed(meanings: Mapping[str, Expr], name: str, done: Mapping[str, Entry]) 
 def _outside_leaves(expr: Expr) -> list[str]:
     if isinstance(expr, tree.Name):
         return [expr.name]
-    inner = () if isinstance(expr, tree.Statistic | tree.Call) else tree.children(expr)
+    inner = () if isinstance(expr, tree.Statistic | tree.Call | tree.Summation) else tree.children(expr)
     return [name for child in inner for name in _outside_leaves(child)]

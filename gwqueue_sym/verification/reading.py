@@ -11,12 +11,14 @@ from typing import Any
 from gwqueue_sym.errors import GwqueueError
 from gwqueue_sym.model.scalars import ScalarModel, lags_in
 from gwqueue_sym.notation import names, tree
-from gwqueue_sym.notation.pasted.reader import Pasted, Reader, read_expression, read_symbol, rooted
+from gwqueue_sym.notation.parser import parse
+from gwqueue_sym.notation.pasted.reader import Branch, Pasted, Reader, read_expression, read_symbol, rooted
 from gwqueue_sym.notation.pasted.words import Lexicon
 from gwqueue_sym.notation.symbolic import written
 from gwqueue_sym.notation.tree import Expr
 
-_LAG = re.compile(r"Auto(?:cov|corr)\[[^][]*,([^][,]*)\]")
+_LAG = re.compile(r"(?:Auto(?:cov|corr)\[[^][]*,|Pr\[[^][]*[<=>])([^][,]*)\]")
+_SUM = re.compile(r"(?<![\\\w])sum\(")  # only plain notation has sums
 
 
 class Reading:
@@ -26,6 +28,13 @@ class Reading:
         self.model = model
         self.label = written(quantity, "the quantity").strip()
         texts = {str(key): written(meaning, f"the meaning of {key}") for key, meaning in symbols.items()}
+        # A symbol that is mapped to itself is a parameter of the claim alone.
+        own = {
+            key
+            for key, meaning in texts.items()
+            if meaning.strip() == key and re.fullmatch(names.PATTERN, key)
+        }
+        texts = {key: meaning for key, meaning in texts.items() if key not in own}
         keys = {key: read_symbol(key, "a mapped symbol") for key in texts}
         functions = {*model.given, *model.functions, *model.vectors.slots}
         self._renamed = {
@@ -33,7 +42,9 @@ class Reading:
         }
         self._mapped = {name for name, _ in keys.values()}
         lags = " ".join(_LAG.findall(" ".join([self.label, *texts.values()])))
-        self.free = {names.canonical(name) for name in re.findall(names.PATTERN, lags)} - self._mapped
+        self.free = {
+            names.canonical(name) for name in (*own, *re.findall(names.PATTERN, lags))
+        } - self._mapped
         self._functions = (functions - self._mapped) | self._renamed.keys()
         self._random: set[str] = set()
         self.meanings: dict[str, Expr] = {}
@@ -45,7 +56,7 @@ class Reading:
         self.quantity = self.expression(self.label, "the quantity")
         used = tree.names_in(self.resolved(self.quantity))
         self.variables = [v for name in used for v in model.vectors.components(name) if v in model.variables]
-        self.free |= {*self.variables, *lags_in(self.quantity)}
+        self.free |= {*self.variables, *lags_in(self.quantity)} - self._mapped
 
     def _in_model(self, name: str) -> bool:
         model = self.model
@@ -60,6 +71,7 @@ class Reading:
         model = self.model
         listed = [
             *model.parameters,
+            *model.first_moments(),
             *model.definitions,
             *model.constants,
             *model.random,
@@ -78,8 +90,8 @@ class Reading:
         lexicon = replace(
             self.lexicon, functions={*self.model.given, *self.model.functions, *self.model.vectors.slots}
         )
-        if name in self._renamed:
-            meaning: Expr = tree.Name(text.strip())
+        if name in self._renamed or _SUM.search(text):
+            meaning: Expr = parse(text, f"the meaning of {key}")
         elif re.fullmatch(r"[^][()]*", text) and any(map(self._is_random, re.findall(r"\w+", text))):
             meaning = read_expression(text, f"the meaning of {key}", replace(lexicon, functions=()))
         else:
@@ -111,9 +123,12 @@ class Reading:
             raise GwqueueError(f"the map is circular: {' needs '.join(reversed(error.args[1]))}") from None
 
     def expression(self, text: object, source: str) -> Expr:
-        return read_expression(written(text, source), source, self.lexicon)
+        plain = written(text, source)
+        return parse(plain, source) if _SUM.search(plain) else read_expression(plain, source, self.lexicon)
 
     def formula(self, text: object, is_quantity: Callable[[Expr], bool], pick: int | None) -> Pasted:
+        if _SUM.search(written(text, "the formula")):
+            return Pasted((Branch(self.expression(text, "the formula")),), {}, None, ())
         reader = Reader(written(text, "the formula"), "the formula", self.lexicon, self.model.definitions)
         return reader.read(is_quantity, pick)
 

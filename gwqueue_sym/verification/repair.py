@@ -224,7 +224,7 @@ class Search:
 def _is_symbol(node: Expr) -> bool:
     if isinstance(node, tree.Call):
         return node.function not in (*tree.ELEMENTARY, "transpose")
-    return isinstance(node, tree.Name | tree.Statistic)
+    return isinstance(node, tree.Name | tree.Statistic | tree.Summation)
 
 
 def _is_term(site: _Site) -> bool:

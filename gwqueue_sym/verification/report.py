@@ -36,7 +36,7 @@ class Report(tuple[Outcome, ...]):
                     ""
                     if outcome.as_recorded
                     else "  <- not as recorded"
-                    if outcome.verdict
+                    if outcome.error is None
                     else "  <- faulty"
                 )
                 random = "" if outcome.verdict is None or outcome.verdict.proved else " (at random points)"

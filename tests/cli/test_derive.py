@@ -76,3 +76,10 @@ def test_as_a_module_it_refuses_without_a_traceback():
     )
     assert run.returncode == 2
     assert run.stderr.startswith("gwqueue: syntax error")
+
+
+def test_the_model_file_is_not_overwritten(gwqueue, tmp_path):
+    path = tmp_path / "mine.toml"
+    path.write_text(text := gwqueue("models", "dar1").out)
+    assert gwqueue("derive", path, "-o", path).status == 2
+    assert path.read_text() == text

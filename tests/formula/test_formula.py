@@ -111,3 +111,17 @@ def test_a_formula_is_a_sympy_operand_and_no_float_while_it_has_parameters():
     assert sympy.limit(formula, sympy.Symbol("lambda"), 0) == 1
     with pytest.raises(gq.GwqueueError, match="depends on lambda"):
         float(formula)
+
+
+def test_rounding_does_not_push_constant_service_out_of_the_conditions():
+    wait = gq.derive(gq.load("mg1-waiting"), "E[W]").lambdify()
+    assert wait(lambda_=1, b_1=[0.1, 0.2, 0.8], b_2=[0.01, 0.04, 0.64]) == pytest.approx(
+        [1 / 180, 0.025, 1.6]
+    )
+
+
+def test_lambdify_refuses_values_that_contradict_each_other(mean):
+    assert mean.lambdify()(mu=0.5, nu=0.25, rho=0.5, sigma=0.5, theta=0.5) == 1.25
+    for fault in ({"rho": 0.9}, {"sigma": "a"}):
+        with pytest.raises(gq.GwqueueError):
+            mean.lambdify()(**{"mu": 0.5, "nu": 0.25, "sigma": 0.5, "theta": 0.5} | fault)

@@ -1,5 +1,7 @@
 """Equations and values that have no answer."""
 
+import math
+
 import pytest
 
 import gwqueue_sym as gq
@@ -105,5 +107,30 @@ def test_a_moment_that_is_infinite_is_not_given():
     model = gq.Model(unknown="P", equations="P(x) = x*P(x^2)/3 + 2/3", transforms="E[x^X] = P(x)")
     assert gq.derive(model, "E[X]").expr == 1
     for order in (2, 3, 4, 5):
-        with pytest.raises(gq.GwqueueError, match="would be"):
+        with pytest.raises(gq.GwqueueError, match="infinite"):
             gq.derive(model, f"E[X^{order}]")
+
+
+def test_an_infinite_moment_is_outside_the_conditions():
+    model = gq.Model(
+        unknown="P",
+        equations="P(z) = (p*P(1/4 + 3*z/4) + (1 - p)*P(z^3))*exp(z - 1)",
+        transforms="E[z^X] = P(z)",
+    )
+    for quantity, infinite, finite in (("Var[X]", 0.92, 0.96), ("E[X^4]", 0.96, 0.999)):
+        outside, inside = gq.derive(model, quantity).lambdify()(p=[infinite, finite])
+        assert math.isnan(outside)
+        assert inside > 0
+
+
+@pytest.mark.parametrize("vacation", ["deterministic(10)", "exponential(1/10)"])
+def test_an_unstable_wait_that_is_never_zero(vacation):
+    model = gq.Model(
+        unknown=["F", "c"],
+        equations="(s - lambda + lambda*B(s))*F(s) = c*(1 - V(s))",
+        transforms="E[exp(-s*W)] = F(s)",
+        given={"B(s)": "exponential(1)", "V(s)": vacation},
+    )
+    assert math.isnan(gq.derive(model, "E[W]").lambdify()(lambda_=2))
+    with pytest.raises(gq.GwqueueError, match="unstable"):
+        gq.derive(model.with_values(lambda_=2), "E[W]")

@@ -21,8 +21,7 @@ def stationary(step, start, inside):
     size = len(states)
     balance = sparse.csc_array((list(entries.values()), tuple(zip(*entries, strict=True))), (size, size))
     balance = (balance - sparse.eye_array(size)).tocsc()
-    rest = spsolve(balance[1:, 1:], -balance[1:, [0]].toarray().ravel())
-    weights = np.concatenate([[1.0], rest])
+    weights = spsolve(sparse.vstack([balance[1:], np.ones((1, size))]).tocsc(), np.eye(1, size, size - 1)[0])
     return dict(zip(states, weights / weights.sum(), strict=True))
 
 

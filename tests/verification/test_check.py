@@ -175,3 +175,28 @@ def test_a_symbolic_lag_at_special_eigenvalues(means):
 def test_correlation_in_time_needs_a_branching_process(name, quantity):
     with pytest.raises(gq.GwqueueError, match="branching process"):
         gq.derive(gq.load(name), quantity)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        r"\frac{\lambda b^{(2)}}{2(1-\lambda b)}",
+        r"\frac{\lambda \overline{B^2}}{2(1-\lambda \langle B\rangle)}\text{.}",
+        r"{\displaystyle W={\frac {\lambda b_{2}}{2(1-\rho )}}}",
+        r"\begin{cases} \nicefrac{\lambda b_2}{2(1-\rho)} & \rho < 1 \\ \infty & \text{otherwise} \end{cases}",
+        r"\frac{\lambda \textcolor{red}{b}^2}{1 - \rho}, \quad b_2 = 2 b_1^2",
+        r"\frac{\lambda b^2}{2(1 - \rho)} \text{ if } b_2 = b_1^2",
+    ],
+)
+def test_ways_to_write_the_pollaczek_khinchine_formula(formula):
+    assert gq.check(gq.load("mg1-waiting"), "E[W]", formula, symbols={"b": "b_1", "b^{(2)}": "b_2"})
+
+
+@pytest.mark.parametrize("formula", [r"\lambda b_1^{(2)}", "T = 1", "W^2 = 1", r"\mathrm{Var}(W_q) = 1"])
+def test_what_looks_like_something_else_is_refused(formula):
+    with pytest.raises(gq.GwqueueError):
+        gq.check(gq.load("mg1-waiting"), "E[W]", formula)
+
+
+def test_a_formula_of_ours_can_be_checked(model):
+    assert gq.check(model, "rho*E[D]", gq.derive(model, "E[U]"))

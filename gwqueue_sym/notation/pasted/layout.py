@@ -5,6 +5,7 @@ Text is blanked and never removed, so that every offset still points into what t
 
 from __future__ import annotations
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
@@ -13,7 +14,6 @@ from dataclasses import dataclass
 from gwqueue_sym.errors import GwqueueError, Place
 
 Span = tuple[int, int]
-_NO_CONDITIONS = "the pasted conditions were left out; the model's own apply"
 _WORDS = r"\\(?:text|mbox|textrm|intertext|mathrm)\s*\{\s*(?:%s)[\s,:]*\}|(?<![\w\\{])(?:%s)(?![\w}])"
 _WHERE, _PROVIDED = "where|with|and", "provided that|for|if"
 _NOISE = re.compile(
@@ -21,13 +21,14 @@ _NOISE = re.compile(
     | \\(?:begin|end)\s*\{(?:equation|align(?:ed)?|split|gather(?:ed)?|multline|eqnarray|displaymath)\*?\}
     | \\(?:label|tag\*?|hspace\*?|[hv]?phantom)\s*\{[^{}]*\} | \\(?:left|right)\s*\. | \{\}
     | \\(?:left|right|[bB]igg?[lrm]?|q?quad)(?![A-Za-z])
+    | \\(?:text)?color\s*\{[^{}]*\} | \\(?:text|mathrm)\s*\{[\s.]*\}
     | \\(?:displaystyle|textstyle|nonumber|notag|limits|allowbreak)(?![A-Za-z])
     | (?<!\\)\\[,;:!> ] | [~\u200b\ufeff\u2061\u2062] | \(about\ [-+.\de]+\)
     | (?<=\\\\)\[[-.\d]+(?:pt|ex|em|mm)\]""",
     re.VERBOSE,
 )
 # The lines in which our own output explains a name.
-_LEGEND = re.compile(r"(?m)^ +\w+ is .*$|^[^\n=]*&\\text\{ is .*$")
+_LEGEND = re.compile(r"(?m)^ +[\w, ]+ (?:is|are) .*(?:\n {6}.*)*$|^[^\n=]*&\\text\{ (?:is|are) .*$")
 _SCRIPT = r"(?:\{[^{}]*\}|[0-9])"
 _SWAPPED = re.compile(rf"(\^{_SCRIPT})(_(?:{_SCRIPT}|[A-Za-z]))(?![0-9])|([⁰¹²³⁴⁵⁶⁷⁸⁹]+)([₀-₉]+)")
 _NUMBERED = re.compile(r"(?<=[\s.,])\((?:[A-Z]\.?)?\d+(?:\.\d+)*[a-z]?\)(?=[\s.]*(?:\Z|\\\\)|[ .]*\n)")
@@ -50,6 +51,7 @@ class Display:
 
     clean: str
     formulas: list[list[Span]]
+    conditions: list[Span]
     notes: list[str]
 
 
@@ -61,7 +63,14 @@ def without_typography(text: str) -> str:
     # Word and PDF viewers copy variables as letters of the mathematical alphabets.
     text = re.sub("[\U0001d400-\U0001d7ff]", lambda found: unicodedata.normalize("NFKC", found[0])[0], text)
     text = _SWAPPED.sub(lambda found: (found[2] or found[4]) + (found[1] or found[3]), text)
-    return blanked(_NOISE, blanked(_LEGEND, text))
+    text = blanked(_NOISE, blanked(_LEGEND, text))
+    if (wrapped := re.fullmatch(r"(?s)(\s*)\{(.*)\}(\s*)", text)) and _is_balanced(wrapped[2]):
+        return f"{wrapped[1]} {wrapped[2]} {wrapped[3]}"
+    return text
+
+
+def _is_balanced(text: str) -> bool:
+    return min(itertools.accumulate((c == "{") - (c == "}") for c in text), default=0) >= 0
 
 
 def lay_out(text: str, source: str, is_function: Callable[[str], bool]) -> Display:
@@ -79,14 +88,12 @@ def lay_out(text: str, source: str, is_function: Callable[[str], bool]) -> Displ
         return " " * len(found[0])
 
     clean = _NUMBERED.sub(unnumbered, clean)
+    provided = len(clean)
     for found in _SEPARATOR.finditer(_without_cases(clean)):
-        if found["provided"]:
-            notes.append(_NO_CONDITIONS)
-            clean = clean[: found.start()].ljust(len(clean))
-            break
+        provided = min(provided, found.start()) if found["provided"] else provided
         clean = clean[: found.start()] + ";".ljust(len(found[0])) + clean[found.end() :]
-    formulas = _formulas(clean, Place(source, text), notes)
-    return Display(clean, formulas, notes)
+    formulas, conditions = _formulas(clean, Place(source, text), provided, notes)
+    return Display(clean, formulas, conditions, notes)
 
 
 def _without_cases(text: str) -> str:
@@ -102,7 +109,11 @@ def top_level(text: str, span: Span) -> Iterator[re.Match[str]]:
             yield found
 
 
-def _formulas(text: str, whole: Place, notes: list[str]) -> list[list[Span]]:
+def _formulas(
+    text: str, whole: Place, provided: int, notes: list[str]
+) -> tuple[list[list[Span]], list[Span]]:
+    """The formulas, and the conditions: comparisons, and all that follows the position `provided`."""
+    conditions: list[Span] = []
     formulas: list[list[Span]] = []
     sides: list[Span] = []
     start, line, compared = 0, 0, False
@@ -110,8 +121,8 @@ def _formulas(text: str, whole: Place, notes: list[str]) -> list[list[Span]]:
     def close(end: int) -> None:
         nonlocal sides, compared
         last = trimmed(text, (start, end))
-        if compared and formulas:
-            notes.append(_NO_CONDITIONS)
+        if formulas and (compared or last[0] > provided):
+            conditions.extend([((sides or [last])[0][0], last[1])] * (last[0] < last[1]))
         elif sides or last[0] < last[1]:
             if formulas and not sides:
                 cause = "this is no formula of its own; a decimal is written with a point"
@@ -141,7 +152,7 @@ def _formulas(text: str, whole: Place, notes: list[str]) -> list[list[Span]]:
     close(len(text))
     if not formulas:
         raise GwqueueError(f"{whole.source} is empty")
-    return formulas
+    return formulas, conditions
 
 
 def trimmed(text: str, span: Span) -> Span:

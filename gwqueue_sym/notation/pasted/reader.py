@@ -17,12 +17,13 @@ from gwqueue_sym.notation.tree import Expr
 
 _SQUARE = re.compile(r"(?:\^\s*(?:2|\{\s*2\s*\})|²)$")
 _BRACKETS = re.compile(r"\([^()\[\]]*\)|\[[^()\[\]]*\]|\\\{[^()\[\]]*\\\}")
+_OPPOSITE = {"<": ">=", "<=": ">", "=": "!=", "!=": "=", ">=": "<", ">": "<="}
 _DERIVATIVE = re.compile(r"\\frac\s*\{\s*(?:d|\\partial|\\mathrm\{d\})")
 
 
 @dataclass(frozen=True)
 class Branch:
-    expression: Expr
+    expression: Expr | GwqueueError  # a row that cannot be read is a fault only where it applies
     condition: Expr | None = None  # of one row of `cases`
 
 
@@ -32,6 +33,8 @@ class Pasted:
     definitions: Mapping[str, Expr]  # from the display's other formulas, each after those that it uses
     left: Expr | None  # a left side in the model's terms, which has to equal the quantity
     notes: tuple[str, ...]
+    conditions: tuple[Expr, ...] = ()
+    label: str = ""  # any other left side
 
 
 def read_symbol(written: str, source: str) -> tuple[str, bool]:
@@ -82,17 +85,57 @@ class Reader:
                 if symbol[0] in self._local:
                     raise GwqueueError(f"{symbol[0]} is defined twice", self._place(sides[0]))
                 self._local[symbol[0]] = (sides[-1], symbol[1])
-        if len(formulas) > len(self._local) + 1:
+        conditions = self._conditions(main, notes)
+        if len(formulas) > len(self._local) + 1 + sum(map(self._fixes_a_parameter, formulas)):
             notes.append(f"of {len(formulas)} formulas, number {formulas.index(main) + 1} was read")
         if len(main) > 2:
             notes.append(f"of {len(main)} sides, the last was read")
         left = self._left(main[0], notes) if len(main) > 1 else None
         rows = cases(self._display.clean, main[-1])
-        branches = (
-            [Branch(*map(self._parse, row)) for row in rows] if rows else [Branch(self._parse(main[-1]))]
+        branches = self._rows(rows) if rows else [Branch(self._parse(main[-1]))]
+        parts = (part for branch in branches for part in (branch.expression, branch.condition))
+        self._define([*(part for part in parts if isinstance(part, Expr)), *conditions])
+        label = "" if left or len(main) == 1 else self._display.clean[main[0][0] : main[0][1]]
+        return Pasted(tuple(branches), self._definitions, left, tuple(notes), tuple(conditions), label)
+
+    def _fixes_a_parameter(self, sides: list[Span]) -> bool:
+        symbol = (
+            _symbol(self._display.clean, sides[0])
+            if len(sides) == 2 and sides is not self._display.formulas[0]
+            else None
         )
-        self._define([expr for branch in branches for expr in (branch.expression, branch.condition) if expr])
-        return Pasted(tuple(branches), self._definitions, left, tuple(notes))
+        return symbol is not None and symbol[0] not in self._local and self._model_lexicon.is_name(symbol[0])
+
+    def _conditions(self, main: list[Span], notes: list[str]) -> list[Expr]:
+        fixed = [
+            (s[0][0], s[1][1]) for s in self._display.formulas if s is not main and self._fixes_a_parameter(s)
+        ]
+        found: list[Expr] = []
+        for span in (*fixed, *self._display.conditions):
+            with contextlib.suppress(GwqueueError):
+                if isinstance(condition := self._parse(span), tree.Relation):
+                    found.append(condition)
+                    continue
+            notes.append(
+                f"the condition {' '.join(self._display.clean[span[0] : span[1]].split())} was left out"
+            )
+        return found
+
+    def _rows(self, rows: list[tuple[Span, Span]]) -> list[Branch]:
+        branches: list[Branch] = []
+        for value, where in rows:
+            match branches:
+                case [Branch(_, tree.Relation(sides, (sign,)))] if re.search(
+                    "otherwise|else", self._display.clean[slice(*where)]
+                ):
+                    condition: Expr = tree.Relation(sides, (_OPPOSITE[sign],))
+                case _:
+                    condition = self._parse(where)
+            try:
+                branches.append(Branch(self._parse(value), condition))
+            except GwqueueError as error:
+                branches.append(Branch(error, condition))
+        return branches
 
     def _place(self, span: Span) -> Place:
         return replace(self._whole, offset=span[0])

@@ -29,9 +29,10 @@ _PRIMES = re.compile(r"\s*(?:(['′’″‴]+)|\^\s*\{((?:\s*\\prime)+)\s*\}|\^
 _TRANSPOSED = re.compile(
     r"\^\s*(?:\{\s*)?(?:\\top|\\intercal|\\prime|\\math(?:sf|rm)\s*\{?T\}?|(T))(?:\s*\})?"
 )
-_COMMAND = re.compile(r"\\([dtc]?frac|sqrt|exp|ln|log|Pr)(?![A-Za-z])|√")
+_COMMAND = re.compile(r"\\((?:[dtcs]|nice)?frac|sqrt|exp|ln|log|Pr)(?![A-Za-z])|√")
 _FUNCTIONS = {"exp": "exp", "log": "log", "ln": "log", "sqrt": "sqrt", "transpose": "transpose"}
 _STATISTICS = {kind.lower() if len(kind) > 2 else kind: kind for kind in tree.STATISTICS} | {"cor": "Corr"}
+_OVERLINE = r"\\(?:overline|bar)"
 _OPERANDS = {"NUMBER", "NAME", "_RIGHT", "SUPERSCRIPT", "TRANSPOSE"}
 
 
@@ -99,6 +100,15 @@ class Scanner:
             yield Token("FRACTION", found[0], start)
             for part in unicodedata.normalize("NFKC", found[0]).split("⁄"):
                 yield from _bracketed([Token("NUMBER", part, start)], start)
+        elif self._is_average():
+            outer, self._in_statistic = self._in_statistic, True
+            inside = (
+                self._until("\\rangle")
+                if self._take(r"\\langle")
+                else self._take(_OVERLINE) and self._inside()[1]
+            )
+            yield from (Token("STATISTIC", "E", start), *_bracketed(inside or [], start))
+            self._in_statistic = outer
         elif _OPEN.match(self._text, start, self._end):
             yield from self._bracket()
         elif found := self._take(_COMMAND):
@@ -111,6 +121,14 @@ class Scanner:
             ):
                 self._at = name_end
                 yield from self._word(name, name_start)
+
+    def _is_average(self) -> bool:
+        r"""`\langle B^2 \rangle`, or a bar over a random variable that is no symbol of its own."""
+        if barred := re.compile(rf"{_OVERLINE}\s*\{{\s*(\w+)\s*(?:\^|\}})").match(
+            self._text, self._at, self._end
+        ):
+            return self._lexicon.is_random(barred[1]) and not self._lexicon.is_name(f"bar{barred[1]}")
+        return self._text.startswith("\\langle", self._at)
 
     def _inside(self) -> tuple[str, list[Token]]:
         self._take(_SPACE)

@@ -29,6 +29,7 @@ _STYLED = (
 _UNIT = re.compile(
     rf"{_STYLED}|(?P<greek>{_LETTER})|(?P<letter>[A-Za-z0-9])"
     r"|\s*_\s*\{(?P<subscript>(?:[^{}]|\{[^{}]*\})+)\}|(?P<lowered>[₀-₉]+)|(?P<underscore>\s*_)"
+    r"|\^\s*\{\s*\((?P<raised>\w+)\)\s*\}"
     r"|(?P<star>\^\s*(?:\*|\\star|\\ast|\{\s*(?:\*|\\star|\\ast)\s*\}))"
 )
 _LONGEST = 60  # units of one name
@@ -53,7 +54,9 @@ class _Unit:
     end: int
 
 
-def _units(text: str, start: int, end: int, indices: Mapping[str, str]) -> list[_Unit]:
+def _units(
+    text: str, start: int, end: int, indices: Mapping[str, str], functions: Collection[str] = ()
+) -> list[_Unit]:
     units: list[_Unit] = []
     spellings: tuple[str, ...]
     while found := _UNIT.match(text, start, end):
@@ -68,6 +71,10 @@ def _units(text: str, start: int, end: int, indices: Mapping[str, str]) -> list[
             if not all(re.fullmatch(r"\w+", part, re.ASCII) for part in parts):
                 raise GwqueueError("a subscript with arithmetic in it names nothing in the model")
             spellings = ("_" + "_".join(parts), "_" + "".join(parts))
+        elif kind == "raised":  # b^{(2)} is a symbol of its own, but A^{(2)} a derivative
+            if any(name in functions for i in range(len(units)) for name in spellings_of(units[i:])):
+                break
+            kind, spellings = "subscript", (f"_sup{found[kind]}",)
         elif kind == "star":
             kind, spellings = "subscript", ("_star",)
         elif kind == "letter" and units and units[-1].kind == "underscore":
@@ -111,7 +118,7 @@ def split_word(
     text: str, start: int, end: int, lexicon: Lexicon, known: Callable[[str, int], bool], latex: bool
 ) -> list[tuple[str, int, int]]:
     """The one way to read the word at `start`: names with their spans. `known` takes a name and its end."""
-    units = _units(text, start, end, lexicon.indices)
+    units = _units(text, start, end, lexicon.indices, lexicon.functions)
 
     def name_of(i: int, j: int) -> str | None:
         following = units[j] if j < len(units) else None
@@ -148,7 +155,7 @@ def _unknown(
 ) -> str:
     if not units:
         command = re.match(r"\\[A-Za-z]+(?:\{[A-Za-z*]+\})?|.", text[start:], re.DOTALL)
-        return f"cannot read {command[0] if command else ''}; only closed forms are checked"
+        return f"cannot read {command[0] if command else ''}: it is no part of a closed form that we know"
     # Greek letters start new names, so the fault can be narrowed down.
     cuts = [
         i

@@ -1,0 +1,151 @@
+"""Trees evaluated with mpmath, at the precision in force: with their roots and their infinite sums."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from mpmath import mp
+
+from gwqueue_sym.errors import ConditionError, GwqueueError
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.text import text
+from gwqueue_sym.notation.tree import Expr
+
+Number = Any  # mpmath has no types
+_RADIUS = 1 + 2.0**-24  # of the contour, which has to take in roots on the circle
+_FAR = 2000  # a term's decay is measured at 2 to this power
+_POWER_LAW = 60  # a faster decay is taken for geometric
+
+
+def evaluate(expr: Expr, values: Mapping[Expr, Number]) -> Number:
+    """`values` are those of the names, and of the indices in scope."""
+    match expr:
+        case tree.Number(value):
+            return mp.mpf(value.numerator) / value.denominator
+        case tree.Name() | tree.Index():
+            return values[expr]
+        case tree.Negation(operand):
+            return -evaluate(operand, values)
+        case tree.Sum(terms):
+            return mp.fsum(evaluate(term, values) for term in terms)
+        case tree.Expanded():
+            return mp.fsum(evaluate(term, values) for term in expr.terms())
+        case tree.Product(factors, divisors):
+            return mp.fprod(evaluate(f, values) for f in factors) / mp.fprod(
+                evaluate(d, values) for d in divisors
+            )
+        case tree.Power(base, exponent):
+            return evaluate(base, values) ** evaluate(exponent, values)
+        case tree.Call(function, (arg,), 0) if function in (*tree.ELEMENTARY, "abs"):
+            return getattr(mp, function.replace("abs", "fabs"))(evaluate(arg, values))
+        case tree.Summation():
+            return _sum(expr, values)
+        case tree.Root():
+            return _root(expr, lambda z: evaluate(expr.body, {**values, expr.index: z}))
+    raise GwqueueError(f"{text(expr)} has no numerical value")
+
+
+def _sum(summation: tree.Summation, values: Mapping[Expr, Number]) -> Number:
+    def term(k: Number) -> Number:
+        return evaluate(summation.body, {**values, summation.index: mp.mpf(k)})
+
+    low = int(evaluate(summation.low, values))
+    if summation.high is not None:
+        return mp.fsum(map(term, range(low, int(evaluate(summation.high, values)) + 1)))
+    # Acceleration gives a divergent series a finite value, so its decay is measured first.
+    nested = any(isinstance(node, tree.Summation) for node in tree.walk(summation.body))
+    far = 10 if nested else _FAR
+    with mp.extraprec(4 * far):
+        first, second = (abs(term(mp.ldexp(1, far + step))) for step in (0, 1))
+    decay = mp.log(first / second, 2) if first and second else mp.inf
+    if decay < (1.2 if nested else 1.001):
+        raise ConditionError(f"{text(summation)} diverges, or converges too slowly to be evaluated")
+    with mp.extraprec(30):
+        if decay < _POWER_LAW and mp.sign(term(2**20).real) == mp.sign(term(2**20 + 1).real) and not nested:
+            return mp.fsum(map(term, range(low, low + mp.dps * 3))) + _power_tail(
+                term, low + mp.dps * 3, decay
+            )
+        return mp.nsum(term, [low, mp.inf], maxterms=200 * mp.dps, strict=True)
+
+
+def _power_tail(term: Callable[[Number], Number], start: int, decay: Number) -> Number:
+    """Euler and Maclaurin's formula. With k = start/u^a, the integrand is bounded."""
+    a = 1 / (decay - 1)
+    integral = mp.quad(lambda u: term(start / u**a) * a * start / u ** (a + 1), [0, 0.5, 1])
+    return mp.sumem(term, [start, mp.inf], integral=integral)
+
+
+def _root(root: tree.Root, function: Callable[[Number], Number]) -> Number:
+    near = root.near
+    if near is None:
+        found = roots_in_disc(function)
+        if len(found) != root.count:
+            raise ConditionError(
+                f"the kernel has {len(found)} roots in the unit disc besides 1, not {root.count}"
+            )
+        near = found[root.number]
+    start = mp.mpc(near) if near.imag else mp.mpf(near.real)
+    with mp.extraprec(mp.prec // 2 + 60):
+        return mp.findroot(
+            function, (start, start * (1 + mp.mpf(2) ** -45) + mp.mpf(2) ** -900), verify=False, maxsteps=60
+        )
+
+
+def roots_in_disc(function: Callable[[Number], Number]) -> list[complex]:
+    """The simple roots in the closed unit disc other than 1, of a function that is real on the real axis.
+
+    The argument principle counts them, and the search goes on until it has as many.
+    """
+    with mp.workdps(40):
+        count, found = _winding(function), [mp.mpf(1)] if abs(function(mp.mpf(1))) < 1e-30 else []
+
+        if found and abs(function(1 + mp.mpf(1e-15))) < 1e-9 * abs(function(1 + mp.mpf(1e-9))):
+            raise ConditionError(
+                "the kernel has a double root at 1: the load is critical, with no steady state"
+            )
+
+        def deflated(z: Number) -> Number:
+            return function(z) / mp.fprod(z - root for root in found)
+
+        starts = itertools.product((0.5, 0.9, 0.1, 0.7, 0.99, 0.3, 1e-3), range(2 * count + 1))
+        for radius, k in itertools.takewhile(lambda _: len(found) < count, starts):
+            start = radius * mp.expjpi((k + 0.37) / (2 * count + 1))
+            try:
+                z = mp.findroot(
+                    deflated,
+                    start,
+                    solver="muller",
+                    maxsteps=80,
+                )
+                z = mp.findroot(function, (z, z + 1e-25), verify=False)
+            except (ValueError, ZeroDivisionError):
+                continue
+            isolated = abs(function(z)) < 1e-20 * abs(function(z + 1e-9))
+            if abs(z) < _RADIUS and isolated and all(abs(z - other) > 1e-15 for other in found):
+                found.extend([z.real] if abs(z.imag) < 1e-25 else [z, z.conjugate()])
+        if len(found) != count:
+            raise GwqueueError(
+                f"the kernel has {count} roots in the unit disc, but {len(found)} simple ones were found"
+            )
+        inside = (complex(z) for z in found if z != 1 and abs(z) - 1 < 1e-20)
+        return sorted(inside, key=lambda z: (z.real, z.imag))
+
+
+def _winding(function: Callable[[Number], Number]) -> int:
+    def value(angle: Number) -> Number:
+        return function(_RADIUS * mp.expjpi(angle))
+
+    angles = [mp.mpf(k) / 256 for k in range(257)]  # the upper half; the lower one mirrors it
+    arcs, turned = list(itertools.pairwise(zip(angles, map(value, angles), strict=True))), mp.mpf(0)
+    while arcs:
+        (a, at_a), (b, at_b) = arcs.pop()
+        if not at_a or not at_b or b - a < 1e-15:
+            raise GwqueueError("cannot count the kernel's roots: it is singular on the unit circle")
+        if abs(at_b / at_a - 1) < 0.5:
+            turned += mp.arg(at_b / at_a)
+        else:
+            middle = ((a + b) / 2, value((a + b) / 2))
+            arcs += [((a, at_a), middle), (middle, (b, at_b))]
+    return int(mp.nint(turned / mp.pi))

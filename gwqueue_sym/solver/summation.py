@@ -1,0 +1,255 @@
+"""The value of `sum(body, k, low, high)`: in closed form, or else as a named sum."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from mpmath import mp
+
+from gwqueue_sym.algebra import numeric
+from gwqueue_sym.algebra.closed import shown
+from gwqueue_sym.algebra.sums import NotClosedError, Terms
+from gwqueue_sym.algebra.univariate import reduced, substituted, value_of
+from gwqueue_sym.algebra.values import MINUS_ONE, ONE, ZERO, Value, parameters_of
+from gwqueue_sym.errors import ConditionError, GwqueueError, ZeroDivisorError
+from gwqueue_sym.formula.requirements import Source
+from gwqueue_sym.model.given import Explicit
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.text import text
+from gwqueue_sym.notation.tree import Expr, Index
+from gwqueue_sym.solver.tails import Tail, closed
+from gwqueue_sym.solver.workspace import Workspace
+
+_SMALL = "_zero"  # stands for a base of 0 until the end, so that 0^(n - k) can be taken apart
+_MINUS = Terms.constant(MINUS_ONE)
+
+
+class Summer:
+    def __init__(self, space: Workspace, value: Callable[[Expr], Value]) -> None:
+        self._space, self._tape, self._value = space, space.tape, value
+        self._tails: dict[str, Tail] = {}
+        self._fading: list[Value] = []
+
+    def value(self, summation: tree.Summation) -> Value:
+        whole = self._inlined(summation)
+        lags = {name: Index(name, 0) for name in _lags(whole) if self._value(tree.Name(name)).symbolic}
+        values = {index: self._value(tree.Name(name)) for name, index in lags.items()}
+        requirements = self._space.requirements
+        try:
+            terms = self._terms(tree.substitute(whole, lags), [Terms.index(index) for index in lags.values()])
+            result = Terms.of(
+                (self._plain(weight), {k: (d, self._at_zero(base)) for k, (d, base) in shape.items()})
+                for weight, shape in terms.parts
+            )
+            bases = (base for _, shape in result.parts for _, base in shape.values())
+            if any(name.startswith("_") for name in parameters_of(bases)):
+                raise NotClosedError
+        except NotClosedError:
+            return self._left_as_a_sum(whole)
+        for base, margin in itertools.product(self._fading, (ONE, MINUS_ONE)):
+            requirements.positive(ONE + margin * base, f"{text(summation)} diverges", Source.STABILITY)
+        for index, lag in values.items():
+            requirements.not_negative(lag, index.name, Source.ASSUMPTION)
+            requirements.whole(lag, index.name)
+        return result.value(values, self._tape)
+
+    def _inlined(self, expr: Expr) -> Expr:
+        """With explicit functions of the indices written out."""
+
+        def rule(node: Expr) -> Expr | None:
+            function = self._space.model.given.get(node.function) if isinstance(node, tree.Call) else None
+            if (
+                isinstance(node, tree.Call)
+                and isinstance(function, Explicit)
+                and _moves(node)
+                and not node.primes
+            ):
+                return self._inlined(
+                    tree.substitute(function.body, dict(zip(function.variables, node.args, strict=True)))
+                )
+            return None
+
+        return tree.rewrite(expr, rule)
+
+    def _at_zero(self, value: Value) -> Value:
+        if _SMALL not in parameters_of([value]):
+            return value
+        try:
+            return substituted(value_of(closed(value), self._tape), _SMALL, ZERO, self._tape)
+        except ZeroDivisorError:
+            raise NotClosedError from None
+
+    def _plain(self, value: Value) -> Value:
+        """Without the stand-ins, and without the divisors that only the way of summing brought in."""
+        value = self._at_zero(value)
+        for tail in self._tails.values():
+            value = tail.recognised(value)
+        return value_of(closed(value), self._tape) if value.symbolic else value
+
+    def _terms(self, expr: Expr, facts: Sequence[Terms]) -> Terms:
+        """`facts` are linear functions of the indices that are not negative."""
+        if not _moves(expr):
+            return Terms.constant(self._value(expr))
+        match expr:
+            case Index():
+                return Terms.index(expr)
+            case tree.Negation(operand):
+                return self._terms(operand, facts) * _MINUS
+            case tree.Sum(terms):
+                return sum((self._terms(term, facts) for term in terms), Terms(()))
+            case tree.Product(factors, divisors):
+                parts = [
+                    *(self._terms(f, facts) for f in factors),
+                    *(self._terms(d, facts) ** -1 for d in divisors),
+                ]
+                return math.prod(parts[1:], start=parts[0])
+            case tree.Power(base, exponent) if not _moves(base):
+                return self._terms(exponent, facts).as_exponent(
+                    self._value(base) or self._tape.parameter(_SMALL), self._tape
+                )
+            case tree.Power(base, exponent) if not _moves(exponent):
+                if (
+                    (power := self._value(exponent).fraction) is not None
+                    and power.denominator == 1
+                    and abs(power) <= 20
+                ):
+                    return self._terms(base, facts) ** int(power)
+            case tree.Call("exp", (exponent,)):
+                slopes = self._terms(exponent, facts).linear()
+                powers = {k: (0, self._tape.exp(slope)) for k, slope in slopes.items() if k is not None}
+                return Terms.of([(self._tape.exp(slopes.get(None, ZERO)), powers)])
+            case tree.Call("abs", (inner,)):
+                for signed in (linear := self._terms(inner, facts), linear * _MINUS):
+                    if signed.follows_from(facts):
+                        return signed
+            case tree.Summation():
+                return self._sum(expr, facts)
+            case tree.Statistic():
+                return self._statistic(expr, facts)
+        raise NotClosedError
+
+    def _sum(self, summation: tree.Summation, facts: Sequence[Terms]) -> Terms:
+        low = self._terms(summation.low, facts)
+        high = None if summation.high is None else self._terms(summation.high, facts)
+        k, one = summation.index, Terms.constant(ONE)
+        ranges = [(low, high)]
+        for node in tree.walk(summation.body):
+            if isinstance(node, tree.Call) and node.function == "abs" and len(ranges) == 1:
+                with contextlib.suppress(NotClosedError, KeyError):
+                    inner = self._terms(node.args[0], facts)
+                    turn = Terms.index(k) - inner * Terms.constant(inner.linear()[k].inverse())
+                    if (turn - low + one).follows_from(facts) and (
+                        high is None or (high - turn).follows_from(facts)
+                    ):
+                        ranges = [(low, turn), (turn + one, high)]
+        result = Terms(())
+        for start, end in ranges:
+            if end is not None and not (end - start + one).follows_from(facts):
+                raise NotClosedError
+            inside = [*facts, Terms.index(k) - start, *([] if end is None else [end - Terms.index(k)])]
+            body = self._terms(summation.body, inside)
+            result += body.summed(
+                k, start, end, self._tape, lambda weight, base: self._fades(weight, base, summation)
+            )
+        return result
+
+    def _fades(self, weight: Value, base: Value, summation: tree.Summation) -> bool:
+        base = reduced(self._at_zero(base), self._tape)
+        stand_ins = [name for name in parameters_of([base]) if name.startswith("_")]
+        for name in stand_ins:
+            base = substituted(base, name, ONE, self._tape)
+        if stand_ins and base.equals(ONE):
+            return True  # the tail itself fades, as the moments are finite
+        if base.symbolic or abs(self._space.probe.approximate(base)) < 1:
+            self._fading.append(base)
+            return True
+        if not self._plain(weight):
+            return False
+        raise ConditionError(
+            f"the sum over {summation.index.name} diverges: its terms behave as {shown(base)}^{summation.index.name}"
+        )
+
+    def _statistic(self, statistic: tree.Statistic, facts: Sequence[Terms]) -> Terms:
+        """An autocovariance or a tail probability, with an index for its argument."""
+        argument = tree.children(statistic.args[0])[-1] if statistic.kind == "Pr" else statistic.args[-1]
+        # A new name each time, or the statistic would come from memory, without its range of validity.
+        index, stand_in = self._terms(argument, facts), self._space.new_name("_index")
+        if not index.follows_from(facts):
+            raise NotClosedError
+        general = tree.rewrite(statistic, lambda node: tree.Name(stand_in) if node is argument else None)
+        requirements = self._space.requirements
+        stated, whole = len(requirements.open), len(requirements.integers)
+        with contextlib.suppress(GwqueueError):
+            try:
+                form = closed(self._value(general))
+                bounds = [r.value for r in requirements.open[stated:] if stand_in in parameters_of([r.value])]
+            finally:
+                requirements.open[stated:] = [
+                    r for r in requirements.open[stated:] if stand_in not in parameters_of([r.value])
+                ]
+                del requirements.integers[whole:]
+            if all(bound.equals(self._tape.parameter(stand_in)) for bound in bounds):
+                return self._terms(tree.substitute(form.tree(), {stand_in: argument}), facts)
+        match statistic.args[0]:
+            case tree.Relation((tree.Name(law), _), (">",)) if (
+                statistic.kind == "Pr" and law in self._space.model.given
+            ):
+                return self._tails.setdefault(law, Tail(law, self._tape, self._value)).at(index)
+        raise NotClosedError
+
+    def _left_as_a_sum(self, summation: Expr) -> Value:
+        def constant(node: Expr) -> Expr | None:
+            if isinstance(node, tree.Name) and self._space.model.is_random(node.name):
+                return node
+            bound = isinstance(node, tree.Summation | tree.Relation) or _moves(node)
+            return None if bound else closed(self._value(node)).tree()
+
+        written = replace(tree.rewrite(summation, constant), place=None)
+        names = [name for name in tree.names_in(written) if not self._space.model.is_random(name)]
+        if tree.is_computable(written):
+            _refuse_divergence(written, names)
+        return self._tape.named(
+            self._space.new_name("S"), written, {name: self._tape.parameter(name) for name in names}
+        )
+
+
+def _moves(expr: Expr) -> bool:
+    return any(isinstance(node, Index | tree.Summation) for node in tree.walk(expr))
+
+
+def _lags(summation: Expr) -> list[str]:
+    """The names that shift an index or bound a sum, such as n in p^(n + k): they count as indices."""
+
+    def shifts(expr: Expr) -> list[Expr]:
+        if isinstance(expr, tree.Sum | tree.Negation):
+            return [shift for term in tree.children(expr) for shift in shifts(term)]
+        return [expr] if isinstance(expr, tree.Name) else []
+
+    places: list[Expr] = []
+    for node in tree.walk(summation):
+        if isinstance(node, tree.Summation):
+            places += tree.children(node)[1:]
+        elif isinstance(node, tree.Power | tree.Relation) or (
+            isinstance(node, tree.Call) and node.function == "abs"
+        ):
+            places += [last] if _moves(last := tree.children(node)[-1]) else []
+    return tree.names_in(*(shift for place in places for shift in shifts(place)))
+
+
+def _refuse_divergence(summation: Expr, names: Sequence[str]) -> None:
+    """Refuse a sum that diverges whatever its parameters, as far as a few values show."""
+    errors = []
+    for value in (0.3, 2.5, 7) if names else (0,):
+        try:
+            numeric.evaluate(summation, {tree.Name(name): mp.mpf(value) for name in names})
+        except ConditionError as error:
+            errors.append(error)
+        except (ArithmeticError, mp.NoConvergence):
+            return
+        else:
+            return
+    raise errors[0]
