@@ -18,6 +18,7 @@ LAYERS = [
     "catalog",
     "queues",
     "verification",
+    "documents",
     "cli",
 ]
 

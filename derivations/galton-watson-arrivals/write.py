@@ -3,12 +3,13 @@
 from pathlib import Path
 
 import gwqueue_sym as gq
+from gwqueue_sym import queues
 
 HERE = Path(__file__).parent
 
 queue = gq.load("galton-watson")
 arrivals = gq.derive(queue, ["E[X]", "Var[X]", "Autocorr[X,n]", "AsymVar[X]"])
-means = gq.derive(queue, ["E[U]", "E[D]"])
+moments = ["E[U]", "Var[U]", "E[D]", "Var[D]"]
 
 
 def shown(formulas):
@@ -26,7 +27,15 @@ so a difference is one in the text as transcribed.
 
 ## The queue, for one type
 
-{shown(means)}
+{shown(gq.derive(queue, quantity) for quantity in moments)}
+
+## The queue, for any number of types
+
+The paper leaves these to differentiation. They are proved equal to the engine's results for one and two
+types, and agree with them at random exact points for three to six. With L = E[U] and Q = Var[U], the delay
+has the mean L/rho and the variance Q/rho - (1 - rho) L^2/rho^2.
+
+{shown(map(queues.matrix_formula, moments[:2]))}
 
 ## Claims
 

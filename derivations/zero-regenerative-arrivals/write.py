@@ -24,7 +24,8 @@ difference is one in the text as transcribed.
 
 ## Theorem 1 at work
 
-The laws are arbitrary: N of the trains that start in a slot, G of their length, and H of their packets in a slot.
+The laws are arbitrary: N of the trains that start in a slot, G of their length, and H of their packets in a
+slot.
 
 {formulas}
 

@@ -113,7 +113,10 @@ def _terms(poly: Polynomial) -> tuple[tuple[str, ...], list[tuple[tuple[int, ...
 
 def _reads_negative(poly: Polynomial) -> bool:
     """1 - rho is preferred to rho - 1: the term of lowest degree is positive."""
-    return len(poly) <= _TREE_TERMS and _terms(poly)[1][0][1] < 0
+    if len(poly) > _TREE_TERMS:
+        return False
+    degrees = list(map(sum, poly.monoms()))
+    return bool(poly.coefficient(degrees.index(min(degrees))) < 0)
 
 
 def _rank(poly: Polynomial) -> tuple[int, int, str]:

@@ -9,6 +9,8 @@ import typer
 from gwqueue_sym.cli.check import check
 from gwqueue_sym.cli.derive import derive
 from gwqueue_sym.cli.models import models
+from gwqueue_sym.cli.plot import plot
+from gwqueue_sym.cli.report import report
 from gwqueue_sym.cli.verify import verify
 from gwqueue_sym.errors import GwqueueError
 
@@ -24,6 +26,8 @@ app.command()(models)
 app.command()(derive)
 app.command(context_settings={"ignore_unknown_options": True})(check)  # a formula may start with a minus
 app.command()(verify)
+app.command()(report)
+app.command()(plot)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -5,8 +5,20 @@ from typing import Annotated
 
 import typer
 
-from gwqueue_sym.cli.options import Given, ModelName, Output, Sizes, Values, emit, open_model
+from gwqueue_sym.cli.options import (
+    Given,
+    ModelName,
+    Output,
+    Renames,
+    Sizes,
+    Values,
+    assignments,
+    choose,
+    emit,
+    open_model,
+)
 
+_FORMATS = "text, json, latex, python, c, fortran, matlab, r, javascript, rust, mathematica or maple."
 Quantities = Annotated[
     list[str] | None,
     typer.Argument(metavar="[QUANTITY]...", help="Such as E[U] or Var[U]. Default: the means and variances."),
@@ -15,7 +27,7 @@ Form = Annotated[
     str | None,
     typer.Option("--form", metavar="closed|steps", help="Default: closed while that stays printable."),
 ]
-Format = Annotated[str, typer.Option("--format", metavar="FORMAT", help="text, json, latex, python or c.")]
+Format = Annotated[str, typer.Option("--format", metavar="FORMAT", help=_FORMATS)]
 FunctionName = Annotated[
     str, typer.Option("--name", metavar="FUNCTION", help="The name of the function, in code.")
 ]
@@ -33,22 +45,24 @@ def derive(
     digits: Annotated[
         int | None, typer.Option("--digits", metavar="N", help="Give values to N digits.")
     ] = None,
+    renames: Renames = None,
+    width: Annotated[float, typer.Option("--width", metavar="POINTS", help="Of the page, for LaTeX.")] = 345,
     output: Output = None,
 ) -> None:
     """Derive exact formulas, with their conditions."""
-    from gwqueue_sym.export.formats import check_format, render
-    from gwqueue_sym.export.precise import with_digits
-    from gwqueue_sym.formula.formula import result_of
+    from gwqueue_sym.export.formats import DOCUMENTS, LANGUAGES
+    from gwqueue_sym.formula.formula import render
     from gwqueue_sym.solver import derive as solver
 
-    check_format(format_name)
+    choose(format_name, [*DOCUMENTS, *LANGUAGES])
     opened = open_model(model, values, given, sizes)
     if quantities:
         formulas, missing = solver.derive(opened, quantities, form=form), list[str]()
     else:
         formulas, missing = solver.means_and_variances(opened, form)
+    rename = assignments(renames or [], "--rename")
     emit(
-        render([with_digits(result_of(formula), digits) for formula in formulas], format_name, name),
+        render(formulas, format_name, function=name, rename=rename, digits=digits, width=width),
         output,
         [model],
     )

@@ -28,6 +28,10 @@ Given = Annotated[
     typer.Option("--given", metavar="F(x)=...", help='Another given function, as in "N(x)=poisson(nu)".'),
 ]
 Sizes = Annotated[list[str] | None, typer.Option("--size", metavar="x=K", help="The size of a vector.")]
+Renames = Annotated[
+    list[str] | None,
+    typer.Option("--rename", metavar="OLD=NEW", help="Another name for a symbol. Repeatable."),
+]
 Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")]
 
 

@@ -5,36 +5,39 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from gwqueue_sym.errors import GwqueueError, suggestion
+from gwqueue_sym.export.languages.algebra_systems import Maple, Mathematica
 from gwqueue_sym.export.languages.base import Language
 from gwqueue_sym.export.languages.c import C
+from gwqueue_sym.export.languages.fortran import Fortran
+from gwqueue_sym.export.languages.javascript import JavaScript
+from gwqueue_sym.export.languages.matlab import Matlab
 from gwqueue_sym.export.languages.python import Python
-from gwqueue_sym.export.latex import as_latex
-from gwqueue_sym.export.plain import as_json, as_text
+from gwqueue_sym.export.languages.r import R
+from gwqueue_sym.export.languages.rust import Rust
 from gwqueue_sym.export.program import prepare
 from gwqueue_sym.export.result import Result
 
-_DOCUMENTS = {"text": as_text, "json": as_json, "latex": as_latex}
-_LANGUAGES: dict[str, Language] = {"python": Python(), "c": C()}
+DOCUMENTS = ("text", "json", "latex")
+LANGUAGES: dict[str, Language] = {
+    "python": Python(),
+    "c": C(),
+    "fortran": Fortran(),
+    "matlab": Matlab(),
+    "octave": Matlab(),
+    "r": R(),
+    "javascript": JavaScript(),
+    "rust": Rust(),
+    "mathematica": Mathematica(),
+    "maple": Maple(),
+}
 
 
-def check_format(name: str) -> None:
-    if name not in _DOCUMENTS and name not in _LANGUAGES:
-        raise GwqueueError(f"there is no format {name!r}{suggestion(name, [*_DOCUMENTS, *_LANGUAGES])}")
+def language(name: str) -> Language:
+    if name not in LANGUAGES:
+        raise GwqueueError(f"there is no language {name!r}{suggestion(str(name), LANGUAGES)}")
+    return LANGUAGES[name]
 
 
-def render(results: Sequence[Result], format_name: str, function: str = "f") -> str:
-    check_format(format_name)
-    return (
-        _DOCUMENTS[format_name](results)
-        if format_name in _DOCUMENTS
-        else code(results, format_name, function)
-    )
-
-
-def code(results: Sequence[Result], language: str, function: str) -> str:
-    if language not in _LANGUAGES:
-        raise GwqueueError(f"there is no language {language!r}{suggestion(language, _LANGUAGES)}")
-    printer = _LANGUAGES[language]
-    return (
-        "\n".join(printer.function(prepare(results, function, printer.reserved, printer.ignores_case))) + "\n"
-    )
+def code(results: Sequence[Result], shown: Sequence[Result], printer: Language, function: str) -> str:
+    """`shown` are the same results, as the comment is to state them."""
+    return "\n".join(printer.function(prepare(results, function, printer.rules, shown))) + "\n"

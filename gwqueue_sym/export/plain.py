@@ -5,48 +5,59 @@ from __future__ import annotations
 import json
 import math
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
+from gwqueue_sym.export.naming import with_repeats_named
 from gwqueue_sym.export.result import (
     Result,
     all_conditions,
     all_definitions,
     all_notes,
+    chained,
     described,
     root_groups,
 )
 from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.breaking import Breaker, filled
 from gwqueue_sym.notation.text import text
 from gwqueue_sym.notation.tree import Expr
 
 _WIDTH = 100
-_FLIPPED = {">": "<", ">=": "<="}
+_BREAKER = Breaker(text, len, ("(", ")"), "*", stacked=False)
 
 
 def as_text(results: Sequence[Result]) -> str:
-    lines = [
-        wrapped(f"{text(result.quantity)} = {text(result.expression)}{_decimal(result)}")
-        for result in results
-    ]
-    definitions = all_definitions(results)
-    where = []
+    results = with_repeats_named(results)
+    lines = [_equation(text(result.quantity), result.expression, _decimal(result)) for result in results]
+    definitions, where = all_definitions(results), []
     for equation, roots in root_groups(definitions).items():
-        where.append(f"{', '.join(roots)} {described(roots)} {text(equation)}")
+        where.append(wrapped(f"  {', '.join(roots)} {described(roots)} {text(equation)}"))
         where += [
-            f"{name} is about {_rounded(root.near)}" for name, root in roots.items() if root.near is not None
+            f"  {name} is about {_rounded(root.near)}"
+            for name, root in roots.items()
+            if root.near is not None
         ]
     where += [
-        f"{name} = {text(expr)}" for name, expr in definitions.items() if not isinstance(expr, tree.Root)
+        _equation(f"  {name}", expr) for name, expr in definitions.items() if not isinstance(expr, tree.Root)
     ]
-    where += [f"{name} is {note}" for name, note in all_notes(results).items()]
-    if where:
-        lines += ["where", *(wrapped(f"  {line}") for line in where)]
+    where += [wrapped(f"  {name} is {note}") for name, note in all_notes(results).items()]
+    lines += ["where", *where] if where else []
     if conditions := chained(all_conditions(results)):
-        unbroken = ", ".join(
-            text(c).replace(" ", "\0") if len(text(c)) < _WIDTH - 8 else text(c) for c in conditions
-        )
-        lines += ["provided that", wrapped(f"  {unbroken}", indent=2).replace("\0", " ")]
+        groups = [
+            [text(c)] if len(text(c)) < _WIDTH - 4 else _BREAKER.pieces(c, _WIDTH - 4) for c in conditions
+        ]
+        pieces = [
+            piece
+            for i, (*most, last) in enumerate(groups, 1)
+            for piece in (*most, last + ", " * (i < len(groups)))
+        ]
+        lines += ["provided that", *(f"  {line}" for line in filled(pieces, len, _WIDTH - 2, 0))]
     return "\n".join(lines) + "\n"
+
+
+def _equation(left: str, right: Expr, after: str = "") -> str:
+    margin = min(len(left) + 3, 16)
+    return f"{left} = " + f"\n{' ' * margin}".join(_BREAKER.lines(right, _WIDTH - len(left) - 3, 0)) + after
 
 
 def wrapped(line: str, indent: int = 6) -> str:
@@ -70,22 +81,6 @@ def _decimal(result: Result) -> str:
     ):
         return ""
     return f"  (about {result.value:.10g})"
-
-
-def chained(conditions: Iterable[Expr]) -> list[Expr]:
-    """`mu >= 0` and `mu < 1` as `0 <= mu < 1`."""
-    relations = [c for c in conditions if isinstance(c, tree.Relation)]
-    lower: dict[Expr, tree.Relation] = {
-        r.sides[0]: r for r in relations if r.signs[0] in _FLIPPED and isinstance(r.sides[0], tree.Name)
-    }
-    chains: dict[Expr, Expr] = {}
-    for upper in relations:
-        if upper.signs[0] in _FLIPPED.values() and (bound := lower.pop(upper.sides[0], None)):
-            chains[bound] = tree.Relation(
-                (bound.sides[1], *upper.sides), (_FLIPPED[bound.signs[0]], *upper.signs)
-            )
-            chains[upper] = chains[bound]
-    return list(dict.fromkeys(chains.get(relation, relation) for relation in relations))
 
 
 def as_json(results: Sequence[Result]) -> str:

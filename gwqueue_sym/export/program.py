@@ -5,20 +5,32 @@ from __future__ import annotations
 import itertools
 import math
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+import textwrap
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 from gwqueue_sym.errors import GwqueueError
+from gwqueue_sym.export.naming import repeats
 from gwqueue_sym.export.plain import as_text
-from gwqueue_sym.export.result import Result, all_conditions, all_definitions, inputs, needed
+from gwqueue_sym.export.result import Result, all_conditions, all_definitions, inputs, needed, size
 from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.names import alphabetical
 from gwqueue_sym.notation.text import text
 from gwqueue_sym.notation.tree import Expr
 
-_TERMS = 8  # of one statement
-_COMMENT_LINES = 40
+_TERMS = 12  # of one statement
+_COMMENT_LINES, _SHARED_NODES = 40, 30_000
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What a language asks of its names and numbers."""
+
+    reserved: Collection[str]
+    ignores_case: bool = False
+    spelt: Callable[[str], str] = str
+    exact: bool = False  # a computer algebra system, rather than floating point
 
 
 @dataclass(frozen=True)
@@ -37,83 +49,101 @@ class Program:
         return list(dict.fromkeys(name for name, _ in self.statements))
 
 
-class _Identifiers:
-    """Distinct even where a language ignores case, and clear of its reserved words."""
+class _Statements:
+    def __init__(self, rules: Rules, function: str) -> None:
+        self._rules, self._key = rules, str.lower if rules.ignores_case else str
+        self._taken = set(map(self._key, [*rules.reserved, function]))
+        self.names: dict[str, str] = {}
+        self.assignments: list[tuple[str, Expr]] = []
 
-    def __init__(self, reserved: Iterable[str], fold: bool) -> None:
-        self._key = str.lower if fold else str
-        self._taken = set(map(self._key, reserved))
-
-    def new(self, wish: str) -> str:
-        choices = itertools.chain([wish, f"{wish}_"], (f"{wish}_{n}" for n in itertools.count(2)))
-        name = next(choice for choice in choices if self._key(choice) not in self._taken)
+    def identifier(self, wish: str) -> str:
+        """Distinct even where a language ignores case, and clear of its reserved words."""
+        choices = itertools.chain(
+            [wish[:50], f"{wish[:50]}_"], (f"{wish[:50]}_{n}" for n in itertools.count(2))
+        )
+        name = next(
+            spelt for choice in choices if self._key(spelt := self._rules.spelt(choice)) not in self._taken
+        )
         self._taken.add(self._key(name))
         return name
+
+    def short(self, expr: Expr) -> Expr:
+        """In the language's names, with long sums moved to statements of their own."""
+        if isinstance(expr, tree.Name):
+            return tree.Name(self.names[expr.name])
+        if not isinstance(expr, tree.Sum | tree.Expanded):
+            return tree.with_children(expr, map(self.short, tree.children(expr)))
+        terms = list(expr.terms() if isinstance(expr, tree.Expanded) else expr.terms)
+        if isinstance(expr, tree.Sum) or any(self.names[name] != name for name in expr.names):
+            terms = list(map(self.short, terms))
+        if len(terms) <= _TERMS or self._rules.exact:
+            return tree.total(terms)
+        part = self.identifier("part")
+        for start in range(0, len(terms), _TERMS):
+            self.assignments.append(
+                (part, tree.total([*[tree.Name(part)] * (start > 0), *terms[start : start + _TERMS]]))
+            )
+        return tree.Name(part)
 
 
 def prepare(
     results: Sequence[Result],
     name: str,
-    reserved: Collection[str],
-    fold: bool = False,
+    rules: Rules,
+    shown: Sequence[Result] = (),
     given: Collection[str] = (),
 ) -> Program:
-    """`given` are further inputs: defined names that the caller has, or parameters of conditions."""
-    if not re.fullmatch("[A-Za-z][A-Za-z0-9_]*", name) or (name.lower() if fold else name) in reserved:
+    """`shown` are the same results for the comment. `given` are further names that the caller has."""
+    if (
+        not re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,50}", name)
+        or (name.lower() if rules.ignores_case else name) in rules.reserved
+    ):
         raise GwqueueError(f"{name!r} cannot be the name of a function in this language")
-    expressions = [_in_floats(result) for result in results]
+    expressions = [_as_a_number(result, rules) for result in results]
     definitions = {n: expr for n, expr in all_definitions(results).items() if n not in given}
     parameters = inputs(definitions, expressions)
-    available = {*parameters, *given}
-    conditions = [c for c in all_conditions(results) if available.issuperset(inputs(definitions, [c]))]
+    conditions = [
+        c for c in all_conditions(results) if {*parameters, *given}.issuperset(inputs(definitions, [c]))
+    ]
     parameters = alphabetical({*parameters, *inputs(definitions, conditions)})
     definitions = needed(definitions, [*expressions, *conditions])
-    if unclosed := [
-        name for name, expr in definitions.items() if isinstance(expr, tree.Root | tree.Summation)
-    ]:
+    if unclosed := [n for n, expr in definitions.items() if isinstance(expr, tree.Root | tree.Summation)]:
         raise GwqueueError(
             f"{unclosed[0]} has no closed form, so there is no code for it; lambdify computes it"
         )
+    if not rules.exact and size(*expressions) < _SHARED_NODES:
+        spare = (
+            f"common_{n}" for n in itertools.count(1) if f"common_{n}" not in (*parameters, *definitions)
+        )
+        shared, expressions = repeats(expressions, spare, _is_worth_sharing)
+        definitions |= shared
 
-    identifiers = _Identifiers([*reserved, name], fold)
-    renamed = {original: identifiers.new(original) for original in (*parameters, *definitions)}
-    changed = {original: tree.Name(new) for original, new in renamed.items() if new != original}
-    statements: list[tuple[str, Expr]] = []
-
-    def shortened(expr: Expr) -> Expr:
-        terms = list(expr.terms()) if isinstance(expr, tree.Expanded) else tree.children(expr)
-        if not isinstance(expr, tree.Sum | tree.Expanded):
-            return (
-                changed.get(expr.name, expr)
-                if isinstance(expr, tree.Name)
-                else tree.with_children(expr, map(shortened, terms))
-            )
-        if changed or not isinstance(expr, tree.Expanded):
-            terms = list(map(shortened, terms))
-        if len(terms) <= _TERMS:
-            return tree.total(terms)
-        part = identifiers.new("part")
-        for start in range(0, len(terms), _TERMS):
-            statements.append(
-                (part, tree.total([*[tree.Name(part)] * (start > 0), *terms[start : start + _TERMS]]))
-            )
-        return tree.Name(part)
-
-    for original, expr in definitions.items():
-        statements.append((renamed[original], shortened(expr)))
-    outputs = [identifiers.new(_label(result)) for result in results]
-    for output, expr in zip(outputs, expressions, strict=True):
-        statements.append((output, shortened(expr)))
-    guards = [shortened(_forgiving(condition)) for condition in conditions]
-    return Program(name, {p: renamed[p] for p in parameters}, statements, guards, outputs, _comment(results))
+    code = _Statements(rules, name)
+    code.names = {original: code.identifier(original) for original in (*parameters, *definitions)}
+    outputs = [code.identifier(_label(result)) for result in results]
+    for target, expr in (
+        *((code.names[n], e) for n, e in definitions.items()),
+        *zip(outputs, expressions, strict=True),
+    ):
+        value = code.short(expr)
+        code.assignments.append((target, value))
+    guards = [code.short(condition if rules.exact else _forgiving(condition)) for condition in conditions]
+    own = {parameter: code.names[parameter] for parameter in parameters}
+    return Program(name, own, code.assignments, guards, outputs, _comment(shown or results, own, rules))
 
 
-def _in_floats(result: Result) -> Expr:
-    """A fraction whose parts are too long for a float becomes its nearest float."""
+def _is_worth_sharing(node: Expr, count: int) -> bool:
+    return not isinstance(node, tree.Negation) and (
+        isinstance(node, tree.Sum | tree.Call) or tree.operations(node) > 1
+    )
+
+
+def _as_a_number(result: Result, rules: Rules) -> Expr:
+    """A value with no form that the language can compute becomes its nearest float."""
     long = any(isinstance(node, tree.Number) and node.value > 2**53 for node in tree.walk(result.expression))
-    long |= any(isinstance(expr, tree.Root | tree.Summation) for expr in result.definitions.values())
-    if long and result.value is not None and math.isfinite(result.value):
-        return tree.number(Fraction(result.value))
+    unclosed = any(isinstance(expr, tree.Root | tree.Summation) for expr in result.definitions.values())
+    if (unclosed or (long and not rules.exact)) and result.value is not None and math.isfinite(result.value):
+        return tree.number(Fraction(repr(result.value)))
     return result.expression
 
 
@@ -132,14 +162,18 @@ def _label(result: Result) -> str:
     return words if isinstance(result.quantity, tree.Statistic) and len(words) <= 20 else "value"
 
 
-def _comment(results: Sequence[Result]) -> list[str]:
+def _comment(results: Sequence[Result], parameters: Mapping[str, str], rules: Rules) -> list[str]:
     """What the code computes. It is printed from trees, so no text of the user's can end the comment."""
-    size = sum(
-        len(node.text) if isinstance(node, tree.Expanded) else 1
-        for result in results
-        for node in tree.walk(result.expression, *result.definitions.values())
-    )
-    lines = as_text(results).splitlines() if size < 2000 else []
+    small = sum(size(result.expression, *result.definitions.values()) for result in results) < 2000
+    lines = as_text(results).splitlines() if small else []
     if not 0 < len(lines) <= _COMMENT_LINES:
-        lines = [", ".join(text(result.quantity) for result in results) + "."]
-    return [*lines, "", "Generated by gwqueue-sym. The value is NaN outside the conditions."]
+        lines = [", ".join(text(result.quantity) for result in results) + ", by the statements below."]
+    named = [
+        name if name == identifier else f"{identifier} (for {name})"
+        for name, identifier in parameters.items()
+    ]
+    lines += ["", *textwrap.wrap(f"Parameters: {', '.join(named) or 'none'}.", 96)]
+    return [
+        *lines,
+        "Generated by gwqueue-sym." + " The value is NaN outside the conditions." * (not rules.exact),
+    ]

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.names import alphabetical
 from gwqueue_sym.notation.tree import Expr
+
+_FLIPPED = {">": "<", ">=": "<="}
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,9 @@ class Result:
     conditions: tuple[Expr, ...]
     notes: Mapping[str, str]  # what the parameters that we had to name stand for
     value: float | None
+    closed: bool = False  # rather than in steps
+    defined: tuple[str, ...] = ()  # the model's own names among the definitions
+    spare: str = "c"  # a stem that no name of the model has
     decimal: str | None = None  # the value to the digits that were asked for
 
     @property
@@ -42,6 +47,15 @@ def inputs(definitions: Mapping[str, Expr], exprs: Sequence[Expr]) -> list[str]:
 
 def all_definitions(results: Iterable[Result]) -> dict[str, Expr]:
     return {name: expr for result in results for name, expr in result.definitions.items()}
+
+
+def mapped(result: Result, change: Callable[[Expr], Expr]) -> Result:
+    """With one change made to each of its expressions."""
+    definitions = {name: change(expr) for name, expr in result.definitions.items()}
+    conditions = tuple(map(change, result.conditions))
+    return replace(
+        result, expression=change(result.expression), definitions=definitions, conditions=conditions
+    )
 
 
 def equation_of(root: tree.Root) -> Expr:
@@ -77,3 +91,24 @@ def all_conditions(results: Iterable[Result]) -> list[Expr]:
 
 def all_notes(results: Iterable[Result]) -> dict[str, str]:
     return {name: note for result in results for name, note in result.notes.items()}
+
+
+def chained(conditions: Iterable[Expr]) -> list[Expr]:
+    """`mu >= 0` and `mu < 1` as `0 <= mu < 1`."""
+    relations = [c for c in conditions if isinstance(c, tree.Relation)]
+    lower: dict[Expr, tree.Relation] = {
+        r.sides[0]: r for r in relations if r.signs[0] in _FLIPPED and isinstance(r.sides[0], tree.Name)
+    }
+    chains: dict[Expr, Expr] = {}
+    for upper in relations:
+        if upper.signs[0] in _FLIPPED.values() and (bound := lower.pop(upper.sides[0], None)):
+            chains[bound] = tree.Relation(
+                (bound.sides[1], *upper.sides), (_FLIPPED[bound.signs[0]], *upper.signs)
+            )
+            chains[upper] = chains[bound]
+    return list(dict.fromkeys(chains.get(relation, relation) for relation in relations))
+
+
+def size(*exprs: Expr) -> int:
+    """About the number of symbols in them."""
+    return sum(len(node.text) // 6 if isinstance(node, tree.Expanded) else 1 for node in tree.walk(*exprs))

@@ -130,6 +130,6 @@ def balanced(expr: Expr, sign: str) -> Expr:
     terms = expr.terms if isinstance(expr, tree.Sum) else (expr,)
     larger = tree.total(term for term in terms if not isinstance(term, tree.Negation))
     smaller = tree.total(term.operand for term in terms if isinstance(term, tree.Negation))
-    if smaller == tree.ZERO:
+    if isinstance(smaller, tree.Number):
         return tree.Relation((larger, smaller), (sign,))
     return tree.Relation((smaller, larger), (_FLIPPED.get(sign, sign),))

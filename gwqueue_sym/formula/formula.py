@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from gwqueue_sym.errors import GwqueueError
 from gwqueue_sym.export import formats
 from gwqueue_sym.export.function import Function
-from gwqueue_sym.export.precise import precise_value
-from gwqueue_sym.export.result import Result, equation_of, needed
+from gwqueue_sym.export.latex import as_latex
+from gwqueue_sym.export.naming import renamed
+from gwqueue_sym.export.plain import as_json, as_text
+from gwqueue_sym.export.precise import precise_value, with_digits
+from gwqueue_sym.export.result import Result, equation_of, needed, size
+from gwqueue_sym.formula.presentation import shortened, stabilised
 from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.display import ARTICLE, Row, display, words
+from gwqueue_sym.notation.latex import latex
 from gwqueue_sym.notation.symbolic import algebraic, to_float, to_sympy
 
 if TYPE_CHECKING:
     import sympy
 
+_SHOWN = 4000  # symbols of a formula that shows itself whole
+_NARROWEST = 150
 _FLOAT_DIGITS = 50
 _ALGEBRAIC_DEGREE = 12  # SymPy is too slow with the roots of longer polynomials
 
@@ -23,12 +32,24 @@ _ALGEBRAIC_DEGREE = 12  # SymPy is too slow with the roots of longer polynomials
 class Formula:
     """An exact result, with the definitions that it uses and the conditions under which it holds."""
 
-    def __init__(self, result: Result, kept: tuple[str, ...] = ()) -> None:
+    def __init__(self, result: Result) -> None:
         self._result = result
-        self._kept = kept  # the defined names that stay symbols in SymPy
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Formula, (self._result, self._kept)
+        return Formula, (self._result,)
+
+    @cached_property
+    def _short(self) -> Result:
+        return shortened(self._result)
+
+    @cached_property
+    def _stable(self) -> Result:
+        return stabilised(self._result)
+
+    @property
+    def _kept(self) -> tuple[str, ...]:
+        """The defined names that stay symbols in SymPy."""
+        return self._result.defined if self._result.closed else ()
 
     @property
     def quantity(self) -> str:
@@ -45,7 +66,7 @@ class Formula:
         result = self._result
         if result.value is not None and not all(map(_is_algebraic, self._roots().values())):
             return to_float(self.evalf(_FLOAT_DIGITS), _FLOAT_DIGITS)
-        return self._sympy(result.expression)
+        return self._sympy(self._short.expression)
 
     def _roots(self) -> dict[str, tree.Root]:
         return {name: expr for name, expr in self._result.definitions.items() if isinstance(expr, tree.Root)}
@@ -74,7 +95,7 @@ class Formula:
 
     def _sympy(self, expr: tree.Expr, expand: bool = False) -> Any:
         known: dict[str, sympy.Expr] = {}
-        definitions = {n: d for n, d in self._result.definitions.items() if expand or n not in self._kept}
+        definitions = {n: d for n, d in self._short.definitions.items() if expand or n not in self._kept}
         for name, definition in needed(definitions, [expr]).items():
             if not isinstance(definition, tree.Root):
                 known[name] = to_sympy(definition, known)
@@ -82,28 +103,45 @@ class Formula:
                 known[name] = algebraic(definition)
         return to_sympy(expr, known)
 
-    def latex(self) -> str:
-        """A display with the formula, its definitions and its conditions. It needs amsmath alone."""
-        return formats.render([self._result], "latex")
+    def latex(self, *, rename: Mapping[Any, Any] | None = None, width: float = ARTICLE) -> str:
+        """A display with the definitions and conditions, at most `width` points wide, for amsmath."""
+        return render([self], "latex", rename=rename, width=width)
 
     def code(self, language: str, name: str = "f") -> str:
         """Source code of a function of the `parameters`, which is NaN outside the conditions."""
-        return formats.code([self._result], language, name)
+        formats.language(language)
+        return render([self], language, function=name)
 
-    def lambdify(self) -> Function:
-        """A NumPy function of the `parameters`, which is NaN outside the conditions."""
-        return Function(self._result)
+    def lambdify(self, backend: str = "numpy", *, tolerance: float | None = None) -> Function:
+        """A function of the `parameters` in numpy, mpmath or fractions; NaN outside the conditions.
+
+        With a relative `tolerance`, values whose rounding error may be larger are computed again with mpmath.
+        """
+        return Function(self._stable if backend == "numpy" else self._result, backend, tolerance)
 
     def __float__(self) -> float:
         if self._result.value is None:
             raise GwqueueError(f"{self.quantity} still depends on {', '.join(self.parameters)}")
         return self._result.value
 
+    def __str__(self) -> str:
+        return render([self], "text").rstrip()
+
+    def _summary(self) -> str | None:
+        if (count := size(self._result.expression, *self._result.definitions.values())) <= _SHOWN:
+            return None
+        return (
+            f"a formula of about {count:,} symbols in {len(self.parameters)} parameters; print it to see it"
+        )
+
     def __repr__(self) -> str:
-        return formats.render([self._result], "text").rstrip()
+        return f"<{self.quantity}: {summary}>" if (summary := self._summary()) else str(self)
 
     def _repr_latex_(self) -> str:
-        return self.latex()
+        summary = self._summary()
+        return (
+            display([Row(latex(self._result.quantity), words(f"is {summary}"))]) if summary else self.latex()
+        )
 
     def _sympy_(self) -> sympy.Expr:
         return self.expr
@@ -120,3 +158,27 @@ def _is_algebraic(root: tree.Root) -> bool:
 
 def result_of(formula: Formula) -> Result:
     return formula._result
+
+
+def render(
+    formulas: Sequence[Formula],
+    format_name: str,
+    *,
+    function: str = "f",
+    rename: Mapping[Any, Any] | None = None,
+    digits: int | None = None,
+    width: float = ARTICLE,
+) -> str:
+    """Formulas from one derivation, in a format of `formats`."""
+    if not width >= _NARROWEST:
+        raise GwqueueError(f"the width must be at least {_NARROWEST} points")
+    shown = renamed([with_digits(formula._short, digits) for formula in formulas], rename or {})
+    if format_name == "latex":
+        return as_latex(shown, width)
+    if format_name in formats.DOCUMENTS:
+        return as_text(shown) if format_name == "text" else as_json(shown)
+    printer = formats.language(format_name)
+    computed = (
+        shown if printer.rules.exact else renamed([formula._stable for formula in formulas], rename or {})
+    )
+    return formats.code(computed, shown, printer, function)

@@ -16,7 +16,7 @@ from gwqueue_sym.formula.conditions import Conditions, balanced
 from gwqueue_sym.formula.formula import Formula
 from gwqueue_sym.formula.requirements import Requirements
 from gwqueue_sym.formula.restating import Vocabulary
-from gwqueue_sym.formula.steps import Steps
+from gwqueue_sym.formula.steps import Steps, spare_stem
 from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.tree import Expr
 
@@ -79,8 +79,11 @@ def state(asked: Sequence[tuple[str, Expr, Value]], findings: Findings, form: st
             value=None
             if value.symbolic and tree.names_in(expression)
             else findings.requirements.probe.approximate(value),
+            closed=found is not None,
+            defined=tuple(vocabulary.meanings),
+            spare=spare_stem("cab", [*findings.taken, *names]),
         )
-        formulas.append(Formula(result, kept=() if found is None else tuple(vocabulary.meanings)))
+        formulas.append(Formula(result))
     return formulas
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
@@ -38,7 +39,7 @@ class Steps:
         self.definitions: dict[str, Expr] = {}
         self._written: dict[Step, Expr] = {}
         self._sizes: dict[Step, int] = {}
-        stem = next(s for n in itertools.count(1) for s in ("t" * n, "u" * n) if not _in_use(s, taken))
+        stem = spare_stem("tu", taken)
         self._names = (f"{stem}_{n}" for n in itertools.count(1))
         for name, value in closed.items():
             self._alias(name, value)
@@ -108,5 +109,7 @@ def _collected(factors: list[Expr]) -> list[Expr]:
     return [tree.power(factor, count) for factor, count in Counter(factors).items() if factor != tree.ONE]
 
 
-def _in_use(stem: str, taken: Collection[str]) -> bool:
-    return any(name.lower().startswith(f"{stem}_") for name in taken)
+def spare_stem(letters: str, taken: Collection[str]) -> str:
+    """A stem for numbered names, of which none is taken."""
+    used = {re.split("[_0-9]", name.lower())[0] for name in taken if re.search("[_0-9]", name)}
+    return next(stem for n in itertools.count(1) for letter in letters if (stem := letter * n) not in used)

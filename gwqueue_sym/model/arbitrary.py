@@ -15,6 +15,7 @@ from gwqueue_sym.notation.names import indexed
 from gwqueue_sym.notation.tree import Expr
 
 _STEMS = {"cumulants": "kappa", "moments": "m", "factorial_moments": "f"}
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth")
 Index = tuple[int, ...]  # components, rising and from 1: (1, 1, 2) stands for E[N_1^2 * N_2]
 
 
@@ -48,7 +49,10 @@ class Arbitrary:
             return None
         if len(self.kinds) == 1:
             index = (1,) * min(int(rest[0]), 1000)
-            meaning = f"{noun} {len(index)} of {self.name}"
+            ordinal = len(index) <= len(_ORDINALS) and _ORDINALS[len(index) - 1]
+            meaning = (
+                f"the {ordinal} {noun} of {self.name}" if ordinal else f"{noun} {len(index)} of {self.name}"
+            )
         else:
             index = tuple(sorted(map(int, rest if self.width > 9 else "".join(rest))))
             meaning = f"the joint {noun} of components {', '.join(map(str, index))} of {self.name}"

@@ -9,6 +9,7 @@ from typing import Any
 from gwqueue_sym.errors import GwqueueError, suggestion
 from gwqueue_sym.model.fields import Fields, read_fields, read_given, read_sizes, read_values
 from gwqueue_sym.model.scalars import ScalarModel
+from gwqueue_sym.model.typeset import model_display
 from gwqueue_sym.notation import tree
 
 
@@ -57,6 +58,9 @@ class Model:
             if name not in self._fields.vectors and name not in self._scalars.variables:
                 raise GwqueueError(f"the model has no vector {name}{suggestion(name, self._fields.vectors)}")
         return model_of(replace(self._fields, vectors={**self._fields.vectors, **new}))
+
+    def _repr_latex_(self) -> str:
+        return model_display(self._fields)
 
     def __repr__(self) -> str:
         return f"<Model {self.title!r}>" if self.title else "<Model>"

@@ -113,14 +113,14 @@ class Vectors:
 
     def markers(self, transform: Transform) -> tuple[Marker, ...]:
         return tuple(
-            Marker(self._plain(variable), self._plain(random), marker.kind)
+            Marker(self.plain(variable), self.plain(random), marker.kind)
             for marker in transform.markers
             for variable, random in zip(
                 self.components(marker.variable), self.components(marker.random), strict=False
             )
         )
 
-    def _plain(self, name: str) -> str:
+    def plain(self, name: str) -> str:
         """With one type, `X_1` is `X`."""
         return name[:-2] if name.endswith("_1") and self._sizes.get(name[:-2]) == 1 else name
 
@@ -140,7 +140,7 @@ class Vectors:
         """The components of an expression."""
         match expr:
             case tree.Name(name):
-                return [replace(expr, name=self._plain(component)) for component in self.components(name)]
+                return [replace(expr, name=self.plain(component)) for component in self.components(name)]
             case tree.Vector(items):
                 return [self.scalar(item) for item in items]
             case tree.Statistic(_, args):

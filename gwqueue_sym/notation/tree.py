@@ -103,7 +103,9 @@ class Summation(Expr):
 
 @dataclass(frozen=True, slots=True)
 class Root(Expr):
-    """One of the `count` roots of `body` in the unit disc, other than 1. With numbers, it is the one `near`."""
+    """One of the `count` roots of `body` in the unit disc, other than 1. With numbers, it is the one
+    `near`.
+    """
 
     body: Expr
     index: Index
@@ -256,3 +258,19 @@ def is_computable(expr: Expr) -> bool:
     """Whether numbers for its names give it a value: it has no law or statistic left in it."""
     calls = (node for node in walk(expr) if isinstance(node, Call | Statistic))
     return all(isinstance(call, Call) and call.function in (*ELEMENTARY, "abs") for call in calls)
+
+
+def operations(expr: Expr) -> int:
+    """How many signs, products, divisions, powers and functions it takes to write."""
+    match expr:
+        case Sum(terms):
+            inner = (term.operand if isinstance(term, Negation) else term for term in terms[1:])
+            return len(terms) - 1 + operations(terms[0]) + sum(map(operations, inner))
+        case Product(factors, divisors):
+            return len(factors) + len(divisors) - 1 + sum(map(operations, factors + divisors))
+        case Expanded():
+            return operations(total(expr.terms()))
+        case Statistic():
+            return 0
+    parts = children(expr)
+    return bool(parts) + sum(map(operations, parts))

@@ -1,6 +1,7 @@
 """The GI/Geo/1 queue, and the time between the arrivals of a Markov-modulated source.
 
-I. Elhanany and D. Sadot, "Queueing analysis of Markov modulated ON/OFF arrivals with geometric service times".
+I. Elhanany and D. Sadot, "Queueing analysis of Markov modulated ON/OFF arrivals with geometric service
+times".
 """
 
 from __future__ import annotations

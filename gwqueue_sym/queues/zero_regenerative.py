@@ -135,8 +135,8 @@ def mean_queue_content(
 ) -> Formula:
     """Theorem 1, from E[A_0], Cov[A_0, A_n] for n >= 0, and E[A_n | A_0 = 0] for n >= 1.
 
-    These may hold sums, and `g(m)`, the tail of the train length `G`. A law such as `N` in `E[N]` is arbitrary,
-    with the moments `n_1`, `n_2`, unless it is `given`.
+    These may hold sums, and `g(m)`, the tail of the train length `G`. A law such as `N` in `E[N]` is
+    arbitrary, with the moments `n_1`, `n_2`, unless it is `given`.
     """
     texts = {
         "the mean": mean,

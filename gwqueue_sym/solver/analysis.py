@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from gwqueue_sym.algebra.closed import shown
 from gwqueue_sym.algebra.linear import Affine, combined
-from gwqueue_sym.algebra.series import Layer, Series
+from gwqueue_sym.algebra.series import UNIT, Layer, Series
 from gwqueue_sym.algebra.values import ONE, Value
 from gwqueue_sym.errors import (
     GwqueueError,
@@ -25,7 +25,8 @@ from gwqueue_sym.solver.expansion import Expander, Scope
 from gwqueue_sym.solver.far_corner import require_probability_of_zero
 from gwqueue_sym.solver.forms import Form
 from gwqueue_sym.solver.moments import Moments
-from gwqueue_sym.solver.solution import InconsistentError, NonlinearError, Solution
+from gwqueue_sym.solver.solution import InconsistentError, NonlinearError, Solution, refuse_nonlinear
+from gwqueue_sym.solver.unknowns import Germ
 from gwqueue_sym.solver.workspace import Workspace
 
 
@@ -68,6 +69,29 @@ class Analysis:
                     )
         rest = system.combine(form.layer(0, system).get(0, ()))
         return not rest.terms and space.probe.vanishes(rest.constant)
+
+    def linear_expander(self, space: Workspace) -> Expander:
+        return Expander(space, refuse_nonlinear, self._law_statistic)
+
+    def linear_transforms(self, space: Workspace, scope: Scope) -> Iterator[Form]:
+        """Those whose value at the point is a plain sum of unknowns."""
+        for transform in self.model.transforms:
+            with contextlib.suppress(NonlinearError, ZeroDivisorError):
+                if (form := self.linear_expander(space).form(transform.expression, scope)).divisor is UNIT:
+                    yield form
+
+    def label(self, germ: Germ) -> str:
+        assert self._solution is not None
+        return self._solution.label(germ)
+
+    @property
+    def highest_order(self) -> int:
+        """Of the moments asked for so far."""
+        return self._moments.highest_order
+
+    @property
+    def used_roots(self) -> bool:
+        return self._solution is not None and self._solution.used_roots
 
     def if_determined(self, quantity: Expr) -> Value | None:
         try:

@@ -239,7 +239,7 @@ class Roots:
                 self._vanish(root, multiplicity, numerators)
 
     def _counts(self, factors: Sequence[tuple[Factored, int]], missing: int) -> list[int]:
-        """How many roots each factor has in the disc, at admissible values where they settle the constants."""
+        """How many roots each factor has in the disc, at admissible values that settle the constants."""
         names = {name for piece, _ in factors for name in piece.names} - {self._z}
         region = Region(self._space.requirements, [self._tape.parameter(name) for name in sorted(names)])
         for point in itertools.islice(region.points(), 0, 2 * _SAMPLES, 2):

@@ -30,6 +30,7 @@ class Moments:
 
     def __init__(self, expander: Expander, solve: Callable[[Affine], Value]) -> None:
         self._expander, self._space, self._solve = expander, expander.space, solve
+        self.highest_order = 0
         self._forms: dict[tuple[int, frozenset[str]], Form] = {}
 
     def statistic(self, statistic: tree.Expr) -> Value:
@@ -125,6 +126,7 @@ class Moments:
         parts = self._form(transform, frozenset(orders)).layer(sum(orders.values()), self._space.system)
         weight = Value.of(factorial(monomial))
         if self._space.model.has_unknowns(transform.expression):
+            self.highest_order = max(self.highest_order, sum(orders.values()))
             self._space.require_finite(
                 {m.variable: orders[m.random] for m in transform.markers if m.random in orders}
             )

@@ -60,6 +60,7 @@ class Solution:
         }
         used = model.reached(*model.equations) & model.variables.keys()
         self._variable = used.pop() if len(used) == 1 else ""  # where the equations have just one
+        self.used_roots = False
         self._kernels: Iterator[Kernel] | None = None
         self._elsewhere: dict[Germ, tuple[list[Form], int]] = {}
         boundary = (
@@ -139,8 +140,7 @@ class Solution:
     def _use_a_kernel(self) -> bool:
         """Whether there was one more to try. None is, once all the constants are known."""
         if self._kernels is None:
-            pgf = self._variable and self._space.model.variables[self._variable] is Kind.PGF
-            self._kernels = kernels(self._space, self._variable, self._expander.within) if pgf else iter(())
+            self._kernels = self._all_kernels()
             return True
         if (
             not self._constants.difference(self._space.system.known)
@@ -148,18 +148,23 @@ class Solution:
         ):
             return False
         Roots(kernel, self._space).impose()
+        self.used_roots = self._constants <= self._space.system.known.keys()
         return True
 
     def check_the_roots(self) -> None:
         """At a critical load the expansion alone fixes the constants, to values that the roots contradict."""
-        if self._kernels is None and len(self._constants) > 1 and self._use_a_kernel():
-            for kernel in self._kernels or ():
-                try:
+        if self._kernels is None and len(self._constants) > 1:
+            try:
+                for kernel in self._all_kernels():
                     Roots(kernel, self._space).impose()
-                except ConditionError:
-                    raise
-                except GwqueueError:
-                    return
+            except ConditionError:
+                raise
+            except GwqueueError:
+                return
+
+    def _all_kernels(self) -> Iterator[Kernel]:
+        pgf = self._variable and self._space.model.variables[self._variable] is Kind.PGF
+        return kernels(self._space, self._variable, self._expander.within) if pgf else iter(())
 
     def _advance_at(self, germ: Germ, order: int) -> bool:
         """Add the next rows of the equations, expanded where a function of one variable is asked for."""

@@ -170,7 +170,8 @@ class Summer:
         if not self._plain(weight):
             return False
         raise ConditionError(
-            f"the sum over {summation.index.name} diverges: its terms behave as {shown(base)}^{summation.index.name}"
+            f"the sum over {summation.index.name} diverges: its terms behave as "
+            f"{shown(base)}^{summation.index.name}"
         )
 
     def _statistic(self, statistic: tree.Statistic, facts: Sequence[Terms]) -> Terms:

@@ -132,7 +132,8 @@ def _check_label(label: str, reading: Reading) -> None:
     )
     if others or squared or (kinds and quantity.kind not in kinds):
         raise GwqueueError(
-            f"the left side {' '.join(label.split())} does not look like {reading.label}; check the right side alone"
+            f"the left side {' '.join(label.split())} does not look like {reading.label}; check the "
+            "right side alone"
         )
 
 

@@ -49,8 +49,13 @@ class Evaluator:
             case tree.Vector(items):
                 return self._stacked([self.matrix(item) for item in items])
             case tree.Call("transpose", (arg,)):
-                if isinstance(value := self(arg), Matrix):
-                    return value.transposed
+                # A mapped symbol may be a matrix of one entry.
+                if (
+                    isinstance(value := self(arg), Matrix)
+                    or not isinstance(arg, tree.Name)
+                    or arg.name in self._meanings
+                ):
+                    return _as_matrix(value).transposed
                 raise GwqueueError("a prime or a transpose stands on a scalar")
             case tree.Relation():
                 raise GwqueueError("a comparison cannot stand here")

@@ -64,7 +64,9 @@ class Reading:
         return known or model.vectors.components(name)[0] in model.variables or model.is_parameter(name)
 
     def _is_random(self, name: str) -> bool:
-        return name in self._random or self.model.is_random(self.model.vectors.components(name)[0])
+        return name in self._random or self.model.is_random(
+            self.model.vectors.plain(self.model.vectors.components(name)[0])
+        )
 
     @property
     def lexicon(self) -> Lexicon:

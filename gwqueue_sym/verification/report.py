@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import json
 import os
-import re
 import textwrap
 from collections import Counter
 from collections.abc import Iterator
@@ -13,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from gwqueue_sym.errors import GwqueueError
+from gwqueue_sym.notation.markdown import code, fenced, plain
 from gwqueue_sym.verification.claims import Outcome, outcomes
 from gwqueue_sym.verification.verdict import as_document, findings, summary
 
@@ -77,19 +77,19 @@ def as_json(report: Report) -> str:
 
 
 def _section(outcome: Outcome) -> Iterator[str]:
-    yield f"### {_plain(outcome.label)}: {outcome.computed}"
+    yield f"### {plain(outcome.label)}: {outcome.computed}"
     if outcome.note:
-        yield _plain(outcome.note.strip())
+        yield plain(outcome.note.strip())
     if (verdict := outcome.verdict) is None:
-        yield _fenced(outcome.error or "", "text")
+        yield fenced(outcome.error or "", "text")
         return
     printed = outcome.printed.strip()
     yield from (
         "Printed:",
-        _fenced(printed.strip("$"), "math") if "\\" in printed else _fenced(printed, "text"),
+        fenced(printed.strip("$"), "math") if "\\" in printed else fenced(printed, "text"),
     )
     if verdict.derived is not None and len(derived := verdict.derived.latex().strip()) < _LONGEST_FORMULA:
-        yield from ("Derived:", _fenced(derived, "math"))
+        yield from ("Derived:", fenced(derived, "math"))
     rows = [
         ("read as", f"{verdict.quantity} = {verdict.reading}"),
         ("verdict", summary(verdict)),
@@ -100,21 +100,5 @@ def _section(outcome: Outcome) -> Iterator[str]:
             ("agrees when" if outcome.computed == "conditional" else "claimed when", outcome.condition)
         )
     yield "\n".join(
-        f"- {head.capitalize()}: {body if head == 'verdict' else _code(body)}" for head, body in rows
+        f"- {head.capitalize()}: {body if head == 'verdict' else code(body)}" for head, body in rows
     )
-
-
-def _plain(words: str) -> str:
-    return re.sub(r"[\\`*_<>\[\]$#|~&]", r"\\\g<0>", " ".join(words.split()))
-
-
-def _ticks(content: str, least: int) -> str:
-    return "`" * max([least, *(len(run) + 1 for run in re.findall("`+", content))])
-
-
-def _code(content: str) -> str:
-    return f"{_ticks(content, 1)}{' '.join(content.split())}{_ticks(content, 1)}"
-
-
-def _fenced(content: str, language: str) -> str:
-    return f"{_ticks(content, 3)}{language}\n{content}\n{_ticks(content, 3)}"

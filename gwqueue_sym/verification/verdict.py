@@ -8,9 +8,11 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from gwqueue_sym.export.latex import escaped, latex
 from gwqueue_sym.export.plain import wrapped
+from gwqueue_sym.export.result import size
 from gwqueue_sym.formula.formula import Formula
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.display import Row, display, formula_pieces, listed, words
 from gwqueue_sym.notation.text import text
 from gwqueue_sym.notation.tree import Expr, number
 
@@ -94,20 +96,19 @@ class Verdict:
         return "\n".join(wrapped(f"{head + ':':16}{body}", indent=18) for head, body in rows)
 
     def _repr_latex_(self) -> str:
-        rows = [
-            rf"&\text{{read as}} && {latex(self._reading[''])}",
-            rf"&\text{{verdict}} && \text{{{escaped(summary(self))}}}",
-        ]
+        def line(head: str, expr: Expr) -> Row:
+            return Row(words(head)[0], formula_pieces(expr) if size(expr) < 2000 else words("a long formula"))
+
+        rows = [line("read as", self._reading[""]), Row(words("verdict")[0], words(summary(self)))]
         if (evidence := self._evidence) is not None:
-            point = r",\ ".join(
-                f"{latex.name(name)} = {latex(number(v))}" for name, v in evidence.point.items()
-            )
-            derived, printed = latex(evidence.derived.tree), latex(evidence.printed.tree)
-            values = rf"\text{{derived }} {derived},\ \text{{printed }} {printed}"
-            rows += [rf"&\text{{at}} && {point}"] * bool(point) + [rf"&\text{{values}} && {values}"]
-            rows += [rf"&\text{{difference}} && {latex(evidence.difference)}"] if evidence.difference else []
-            rows += [rf"&\text{{repair}} && {latex(evidence.edit[2])}"] if evidence.edit else []
-        return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
+            point = [
+                tree.Relation((tree.Name(name), number(v)), ("=",)) for name, v in evidence.point.items()
+            ]
+            rows += [Row(words("at")[0], listed(point))] if point else []
+            rows += [line("derived", evidence.derived.tree), line("printed", evidence.printed.tree)]
+            rows += [line("difference", evidence.difference)] if evidence.difference else []
+            rows += [line("repaired", evidence.edit[2])] if evidence.edit else []
+        return display([Row(rf"{row.left}\colon", row.right) for row in rows])
 
 
 def summary(verdict: Verdict) -> str:

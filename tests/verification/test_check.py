@@ -183,7 +183,8 @@ def test_correlation_in_time_needs_a_branching_process(name, quantity):
         r"\frac{\lambda b^{(2)}}{2(1-\lambda b)}",
         r"\frac{\lambda \overline{B^2}}{2(1-\lambda \langle B\rangle)}\text{.}",
         r"{\displaystyle W={\frac {\lambda b_{2}}{2(1-\rho )}}}",
-        r"\begin{cases} \nicefrac{\lambda b_2}{2(1-\rho)} & \rho < 1 \\ \infty & \text{otherwise} \end{cases}",
+        r"\begin{cases} \nicefrac{\lambda b_2}{2(1-\rho)} & \rho < 1 \\ \infty & \text{otherwise} "
+        r"\end{cases}",
         r"\frac{\lambda \textcolor{red}{b}^2}{1 - \rho}, \quad b_2 = 2 b_1^2",
         r"\frac{\lambda b^2}{2(1 - \rho)} \text{ if } b_2 = b_1^2",
     ],

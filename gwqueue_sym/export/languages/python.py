@@ -5,23 +5,28 @@ from __future__ import annotations
 import keyword
 
 from gwqueue_sym.export.languages.base import Language
-from gwqueue_sym.export.program import Program
-from gwqueue_sym.notation import tree
-from gwqueue_sym.notation.text import Binding, Printed
+from gwqueue_sym.export.program import Program, Rules
 
 
 class Python(Language):
-    reserved = frozenset({*keyword.kwlist, "np", "float", "valid"})
-    prefix = "np."
+    rules = Rules({*keyword.kwlist, "np", "float", "valid"})
+    prefix, raised = "np.", "**"
 
-    def literal(self, value: float) -> str:
-        return repr(value).removesuffix(".0")
-
-    def power(self, expr: tree.Power) -> Printed:
-        return f"{self(expr.base, Binding.ATOM)}**{self(expr.exponent, Binding.ATOM)}", Binding.POWER
+    def folded(self, statement: str, indent: str = "    ") -> list[str]:
+        if len(lines := super().folded(statement, indent)) == 1:
+            return lines
+        name, _, value = statement.partition(" = ")
+        return [
+            f"{indent}{name} = (",
+            *(f"{indent}    {line.strip()}" for line in super().folded(value, indent * 2)),
+            f"{indent})",
+        ]
 
     def function(self, program: Program) -> list[str]:
         inputs = program.inputs.values()
+        guards = (
+            line for guard in program.guards for line in self.folded(f"valid = valid & ({self(guard)})")
+        )
         outputs = (f"np.where(valid, {output}, np.nan)[()]" for output in program.outputs)
         body = [
             f'"""{program.comment[0]}',
@@ -29,10 +34,15 @@ class Python(Language):
             '"""',
             *(f"{name} = np.asarray({name}, dtype=float)" for name in inputs),
             'with np.errstate(all="ignore"):',
-            *(f"    {name} = {self(expr)}" for name, expr in program.statements),
+            *self.assignments(program, "{} = {}", "{} = {}"),
             "    valid = True",
-            *(f"    valid = valid & ({self(guard)})" for guard in program.guards),
+            *guards,
             f"return {', '.join(outputs)}",
         ]
-        head = ["import numpy as np", "", "", f"def {program.name}({', '.join(inputs)}):"]
+        head = [
+            "import numpy as np",
+            "",
+            "",
+            *super().folded(f"def {program.name}({', '.join(inputs)}):", ""),
+        ]
         return head + [f"    {line}".rstrip() for line in body]

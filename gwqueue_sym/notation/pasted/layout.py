@@ -28,7 +28,10 @@ _NOISE = re.compile(
     re.VERBOSE,
 )
 # The lines in which our own output explains a name.
-_LEGEND = re.compile(r"(?m)^ +[\w, ]+ (?:is|are) .*(?:\n {6}.*)*$|^[^\n=]*&\\text\{ (?:is|are) .*$")
+_LEGEND = re.compile(
+    r"(?m)^ +[\w, ]+ (?:is|are) .*(?:\n "
+    r"{6}.*)*$|^[^\n=]*&\\text\{ (?:is|are) .*(?:\n&\\quad (?:\\text|\\ |(?![-+]|\\times)).*)*$"
+)
 _SCRIPT = r"(?:\{[^{}]*\}|[0-9])"
 _SWAPPED = re.compile(rf"(\^{_SCRIPT})(_(?:{_SCRIPT}|[A-Za-z]))(?![0-9])|([⁰¹²³⁴⁵⁶⁷⁸⁹]+)([₀-₉]+)")
 _NUMBERED = re.compile(r"(?<=[\s.,])\((?:[A-Z]\.?)?\d+(?:\.\d+)*[a-z]?\)(?=[\s.]*(?:\Z|\\\\)|[ .]*\n)")

@@ -1,0 +1,1 @@
+"""Whole documents and figures about a model."""

@@ -1,0 +1,51 @@
+"""A model as a LaTeX display."""
+
+from __future__ import annotations
+
+from gwqueue_sym.model.fields import Entry, Fields
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.display import Row, display, formula_pieces, listed, words
+from gwqueue_sym.notation.latex import latex
+
+
+def equations(fields: Fields) -> list[Row]:
+    return [_equation(relation) for relation in fields.equations]
+
+
+def notation(fields: Fields) -> list[Row]:
+    rows = [*map(_equation, fields.transforms), *map(_given, fields.given.values())]
+    rows += [
+        Row(latex.name(name), words(f"has {size} components"))
+        for name, size in fields.vectors.items()
+        if size > 1
+    ]
+    rows += [Row(latex.name(name), expr) for name, expr in (*fields.define.items(), *fields.values.items())]
+    return rows + ([Row("", [*words("assuming"), r"\ ", *listed(fields.assume)])] if fields.assume else [])
+
+
+def model_display(fields: Fields) -> str:
+    return display([*equations(fields), *notation(fields)])
+
+
+def _equation(relation: tree.Relation) -> Row:
+    return Row(latex(relation.sides[0]), relation.sides[1])
+
+
+def _given(entry: Entry) -> Row:
+    if entry.body is not None:
+        return Row(latex(entry.head), entry.body)
+    if "solves" in entry.table:
+        return Row(latex(entry.head), [*words("solves"), r"\ ", *formula_pieces(entry.table["solves"])])
+    pieces = words("is any law")
+    for key, expr in entry.table.items():
+        if key not in ("transform", "size"):
+            stem = isinstance(expr, tree.Name) and key not in ("mean", "variance")
+            named = (
+                f"{latex(expr)}_1, {latex(expr)}_2, \\dots"
+                if stem and "_" not in latex(expr)
+                else latex(expr)
+            )
+            pieces += [
+                rf"\text{{{' with' if len(pieces) == 1 else ' and'} {key.replace('_', ' ')} }} {named}"
+            ]
+    return Row(latex(entry.head), pieces)

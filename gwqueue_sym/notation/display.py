@@ -1,0 +1,63 @@
+"""LaTeX displays that need amsmath alone, broken to the width of the page."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from gwqueue_sym.notation.breaking import Breaker, filled
+from gwqueue_sym.notation.latex import escaped, latex, width
+from gwqueue_sym.notation.tree import Expr
+
+ARTICLE = 345.0  # points
+_ROWS = 12  # of one environment, which cannot break over a page
+_BREAKER = Breaker(latex, width, (r"\Bigl(", r"\Bigr)"), r" \times ", stacked=True)
+_QUAD, _EQUALS = 14.0, 14.0
+
+
+@dataclass(frozen=True)
+class Row:
+    """`left = right`, or with pieces in place of a right side, a line of prose and formulas."""
+
+    left: str
+    right: Expr | Sequence[str]
+
+
+def display(rows: Sequence[Row], page: float = ARTICLE) -> str:
+    margin = min(max(width(row.left) for row in rows), page / 3)
+    lines = []
+    for row in rows:
+        left, room = row.left, page - margin
+        if width(left) > margin:  # a long left side gets a line of its own
+            lines.append(f"&{left}")
+            left = ""
+        if isinstance(row.right, Expr):
+            first, *others = _BREAKER.lines(row.right, room - _EQUALS, _QUAD - _EQUALS + 4)
+            first = f"= {first}"
+        else:
+            first, *others = filled(row.right, width, room, _QUAD)
+        lines += [f"{left} &{first}".lstrip(), *(rf"&\quad {line}" for line in others)]
+    size = len(lines) if len(lines) <= 2 * _ROWS else _ROWS
+    blocks = (" \\\\\n".join(lines[start : start + size]) for start in range(0, len(lines), size))
+    return "".join(f"\\begin{{align*}}\n{block}\n\\end{{align*}}\n" for block in blocks)
+
+
+def words(sentence: str) -> list[str]:
+    """Prose in pieces of a few words."""
+    parts = re.findall(r"(?: ?\S+){1,4}", f" {sentence}")
+    return [rf"\text{{{escaped(part).replace('$', '')}}}" for part in parts]
+
+
+def formula_pieces(expr: Expr, page: float = ARTICLE) -> list[str]:
+    room = page * 2 / 3 - 2 * _QUAD
+    return [latex(expr)] if width(latex(expr)) <= room else _BREAKER.pieces(expr, room)
+
+
+def listed(exprs: Iterable[Expr], page: float = ARTICLE) -> list[str]:
+    groups = [formula_pieces(expr, page) for expr in exprs]
+    return [
+        piece
+        for i, (*most, last) in enumerate(groups, 1)
+        for piece in (*most, last + r",\quad " * (i < len(groups)))
+    ]

@@ -1,0 +1,158 @@
+"""Trees and words in LaTeX, and how wide TeX will set them."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.names import GREEK
+from gwqueue_sym.notation.text import Binding, Printed, Printer
+
+_SIGNS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
+_ESCAPES = {c: f"\\{c}" for c in "#$%&_{}"} | {
+    **{c: f"${c}$" for c in "<>|"},
+    "\\": r"$\backslash$",
+    "^": r"\^{}",
+    "~": r"\~{}",
+    "–": "--",
+    **{letter: f"$\\{name}$" for letter, name in GREEK.items()},
+}
+_ACCENTED = {
+    "\u0300": "`",
+    "\u0301": "'",
+    "\u0302": "^",
+    "\u0303": "~",
+    "\u0308": '"',
+    "\u030c": "v",
+    "\u0327": "c",
+}
+_STYLES = {"bar": "bar", "hat": "hat", "tilde": "tilde", "cal": "mathcal", "bf": "mathbf"}
+_STYLED = re.compile(rf"(bar|hat|tilde)([A-Za-z]|{'|'.join(GREEK.values())})|(cal)([A-Z])|(bf)([A-Za-z])")
+
+
+def escaped(words: str) -> str:
+    """Text that stays text, in what plain pdflatex can set."""
+
+    def character(c: str) -> str:
+        base, *marks = list(unicodedata.normalize("NFD", c))
+        if c in _ESCAPES or c.isascii():
+            return _ESCAPES.get(c, c if c.isprintable() else " ")
+        if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTED:
+            return f"\\{_ACCENTED[marks[0]]}{{{base}}}"
+        return f"[U+{ord(c):04X}]"
+
+    return "".join(map(character, words))
+
+
+class LatexPrinter(Printer):
+    def bracketed(self, text: str) -> str:
+        return rf"\left({text}\right)" if r"\frac" in text or r"\sum" in text else f"({text})"
+
+    def name(self, name: str) -> str:
+        stem, *subscripts = name.split("_")
+        if not subscripts and (numbered := re.fullmatch(r"([A-Za-z]+)([0-9]+)", stem)):
+            stem, *subscripts = numbered.groups()
+        raised = (
+            f"^{{({subscripts.pop()[3:]})}}" if subscripts and re.fullmatch(r"sup\w+", subscripts[-1]) else ""
+        )
+        written = _word(stem) + (f"_{{{','.join(map(_word, subscripts))}}}" if subscripts else "")
+        return f"{{{written}{raised}}}" if raised else written
+
+    def sign(self, sign: str) -> str:
+        return _SIGNS.get(sign, sign)
+
+    def product(self, expr: tree.Product) -> Printed:
+        if expr.divisors:
+            above, below = self(tree.product(expr.factors)), self(tree.product(expr.divisors))
+            return rf"\frac{{{above}}}{{{below}}}", Binding.PRODUCT
+        first, *others = (self(factor, Binding.PRODUCT) for factor in expr.factors)
+        numeric = re.compile(r"\d|\\frac\{\d+\}\{\d+\}")
+        return first + "".join(
+            (r" \cdot " if numeric.match(other) else " ") + other for other in others
+        ), Binding.PRODUCT
+
+    def power(self, expr: tree.Power) -> Printed:
+        return f"{self(expr.base, Binding.ATOM)}^{{{self(expr.exponent)}}}", Binding.POWER
+
+    def call(self, expr: tree.Call) -> str:
+        args = ",".join(map(self, expr.args))
+        if expr.function in ("sqrt", "abs"):
+            return rf"\sqrt{{{args}}}" if expr.function == "sqrt" else f"|{args}|"
+        if expr.function == "transpose":
+            return rf"{{{self(expr.args[0], Binding.ATOM)}^{{\top}}}}"
+        function = f"\\{expr.function}" if expr.function in tree.ELEMENTARY else self.name(expr.function)
+        return (
+            function
+            + ("'" * expr.primes if expr.primes < 4 else f"^{{({expr.primes})}}")
+            + self.bracketed(args)
+        )
+
+    def statistic(self, expr: tree.Statistic) -> str:
+        return rf"\mathrm{{{expr.kind}}}[{','.join(map(self, expr.args))}]"
+
+    def summation(self, expr: tree.Summation) -> Printed:
+        high = r"\infty" if expr.high is None else self(expr.high)
+        bounds = f"_{{{self(expr.index)}={self(expr.low)}}}^{{{high}}}"
+        return rf"\sum{bounds} {self(expr.body, Binding.PRODUCT)}", Binding.SUM
+
+    def expanded(self, expr: tree.Expanded) -> str:
+        return self(tree.total(expr.terms()))
+
+
+latex = LatexPrinter()
+
+
+def _word(word: str) -> str:
+    if word in GREEK.values() or word == "partial":
+        return f"\\{word}"
+    if styled := _STYLED.fullmatch(word):
+        style, letter = filter(None, styled.groups())
+        return f"\\{_STYLES[style]}{{{_word(letter)}}}"
+    return word if len(word) == 1 or word.isdigit() else rf"\mathrm{{{word}}}"
+
+
+_TOKEN = re.compile(r"\\[A-Za-z]+|\\.|.")
+# In points, for Computer Modern at 10 pt, with the space around operators; rounded up.
+_WIDTHS = {
+    **dict.fromkeys("0123456789/", 5.0),
+    **dict.fromkeys("()[],|'ijl", 4.0),
+    **dict.fromkeys(["+", "-", r"\times"], 12.3),
+    **dict.fromkeys(["=", "<", ">", r"\le", r"\ge", r"\ne", r"\sum", r"\exp", r"\log"], 16.5),
+    **dict.fromkeys(["m", "w", r"\sqrt", r"\quad", r"\infty", r"\cdot", "M", "W", "N"], 10.0),
+    **dict.fromkeys([r"\left", r"\right", r"\Bigl", r"\Bigr"], 4.5),
+    **dict.fromkeys([" ", r"\mathrm", r"\mathcal", r"\mathbf", r"\bar", r"\hat", r"\tilde"], 0.0),
+}
+
+
+def width(source: str) -> float:
+    """An estimate, a little on the wide side, of the points that a formula takes in a display."""
+    tokens = iter(_TOKEN.findall(source))
+
+    def group() -> float:
+        size = script = 0.0
+        for token in tokens:
+            if token == "}":
+                break
+            if token in "^_":  # a subscript and a superscript share their room
+                own = 0.8 * argument() + 0.5
+                size, script = size + max(0.0, own - script), max(own, script)
+                continue
+            script = 0.0
+            if token == r"\frac":
+                size += max(argument(), argument()) + 2.4
+            elif token == r"\text":
+                next(tokens)
+                size += 4.9 * len(list(iter(tokens.__next__, "}")))
+            else:
+                size += (
+                    group()
+                    if token == "{"
+                    else _WIDTHS.get(token, 8.3 if token.lstrip("\\")[:1].isupper() else 6.0)
+                )
+        return size
+
+    def argument() -> float:
+        return group() if next(tokens) == "{" else 6.0
+
+    return group()
