@@ -10,13 +10,27 @@ from gwqueue_sym.errors import GwqueueError
 if TYPE_CHECKING:
     from gwqueue_sym.catalog import load
     from gwqueue_sym.formula.formula import Formula
-    from gwqueue_sym.model.model import Model
+    from gwqueue_sym.model.model import Model, from_dynamics
+    from gwqueue_sym.numeric.chain import solve_chain
+    from gwqueue_sym.numeric.simulation import simulate
     from gwqueue_sym.solver.derive import derive
     from gwqueue_sym.verification.check import check
     from gwqueue_sym.verification.report import verify
     from gwqueue_sym.verification.verdict import Verdict
 
-__all__ = ["Formula", "GwqueueError", "Model", "Verdict", "check", "derive", "load", "verify"]
+__all__ = [
+    "Formula",
+    "GwqueueError",
+    "Model",
+    "Verdict",
+    "check",
+    "derive",
+    "from_dynamics",
+    "load",
+    "simulate",
+    "solve_chain",
+    "verify",
+]
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
@@ -24,6 +38,9 @@ _HOMES = {
     "Model": "model.model",
     "derive": "solver.derive",
     "load": "catalog",
+    "from_dynamics": "model.model",
+    "simulate": "numeric.simulation",
+    "solve_chain": "numeric.chain",
     "Verdict": "verification.verdict",
     "check": "verification.check",
     "verify": "verification.report",

@@ -15,6 +15,7 @@ LAYERS = [
     "export",
     "formula",
     "solver",
+    "numeric",
     "catalog",
     "queues",
     "verification",
@@ -37,3 +38,11 @@ def test_a_layer_imports_only_from_those_before_it(layer):
     used = {parts[1] for parts in imports(layer) if parts[0] == "gwqueue_sym"}
     assert used <= set(LAYERS[: LAYERS.index(layer) + 1])
     assert layer == "algebra" or not any(parts[0] == "flint" for parts in imports(layer))
+
+
+def test_the_referee_shares_nothing_with_the_solver():
+    assert not {parts[1] for parts in imports("numeric") if parts[0] == "gwqueue_sym"} & {
+        "algebra",
+        "formula",
+        "solver",
+    }

@@ -8,9 +8,11 @@ import typer
 
 from gwqueue_sym.cli.check import check
 from gwqueue_sym.cli.derive import derive
+from gwqueue_sym.cli.equation import equation
 from gwqueue_sym.cli.models import models
 from gwqueue_sym.cli.plot import plot
 from gwqueue_sym.cli.report import report
+from gwqueue_sym.cli.simulate import simulate
 from gwqueue_sym.cli.verify import verify
 from gwqueue_sym.errors import GwqueueError
 
@@ -26,6 +28,8 @@ app.command()(models)
 app.command()(derive)
 app.command(context_settings={"ignore_unknown_options": True})(check)  # a formula may start with a minus
 app.command()(verify)
+app.command()(equation)
+app.command()(simulate)
 app.command()(report)
 app.command()(plot)
 

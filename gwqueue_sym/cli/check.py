@@ -6,7 +6,18 @@ from typing import Annotated
 
 import typer
 
-from gwqueue_sym.cli.options import Given, ModelName, Sizes, Values, assignments, choose, emit, open_model
+from gwqueue_sym.cli.options import (
+    Confirm,
+    Given,
+    ModelName,
+    Sizes,
+    Values,
+    assignments,
+    choose,
+    emit,
+    open_model,
+    with_confirmations,
+)
 
 Symbols = Annotated[
     list[str] | None,
@@ -35,6 +46,7 @@ def check(
     symbols: Symbols = None,
     when: When = None,
     pick: Pick = None,
+    confirm: Confirm = False,
     format_name: Annotated[str, typer.Option("--format", metavar="text|json")] = "text",
 ) -> None:
     """Prove a formula, or find what is wrong with it. The exit status is 1 if it differs."""
@@ -42,13 +54,19 @@ def check(
     from gwqueue_sym.verification.verdict import as_document
 
     choose(format_name, ("text", "json"))
+    opened = open_model(model, values, given, sizes)
     verdict = checker.check(
-        open_model(model, values, given, sizes),
+        opened,
         quantity,
         sys.stdin.read() if formula == "-" else formula,
         symbols=assignments(symbols or [], "--map"),
         when=when or (),
         pick=pick,
     )
-    emit(f"{json.dumps(as_document(verdict), indent=2) if format_name == 'json' else verdict}\n", None)
+    content = f"{json.dumps(as_document(verdict), indent=2) if format_name == 'json' else verdict}\n"
+    if confirm:
+        from gwqueue_sym.verification.confirmation import confirm_verdict
+
+        content = with_confirmations(content, format_name, confirm_verdict(opened, verdict))
+    emit(content, None)
     raise typer.Exit(0 if verdict else 1)

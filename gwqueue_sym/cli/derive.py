@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from gwqueue_sym.cli.options import (
+    Confirm,
     Given,
     ModelName,
     Output,
@@ -16,6 +17,7 @@ from gwqueue_sym.cli.options import (
     choose,
     emit,
     open_model,
+    with_confirmations,
 )
 
 _FORMATS = "text, json, latex, python, c, fortran, matlab, r, javascript, rust, mathematica or maple."
@@ -47,6 +49,7 @@ def derive(
     ] = None,
     renames: Renames = None,
     width: Annotated[float, typer.Option("--width", metavar="POINTS", help="Of the page, for LaTeX.")] = 345,
+    confirm: Confirm = False,
     output: Output = None,
 ) -> None:
     """Derive exact formulas, with their conditions."""
@@ -61,10 +64,18 @@ def derive(
     else:
         formulas, missing = solver.means_and_variances(opened, form)
     rename = assignments(renames or [], "--rename")
-    emit(
+    content, confirmations = (
         render(formulas, format_name, function=name, rename=rename, digits=digits, width=width),
-        output,
-        [model],
+        [],
     )
+    if confirm:
+        from gwqueue_sym.verification import confirmation
+
+        confirmations = confirmation.confirm(
+            opened, {formula.quantity: float(formula) for formula in formulas}
+        )
+        content = with_confirmations(content, format_name, confirmations)
+    emit(content, output, [model])
     for reason in missing:
         print(f"gwqueue: note: {reason}", file=sys.stderr)
+    raise typer.Exit(int(not all(confirmation.consistent for confirmation in confirmations)))

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import json
 import os
 import shutil
 import sys
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,6 +18,8 @@ from gwqueue_sym.errors import GwqueueError, suggestion
 
 if TYPE_CHECKING:
     from gwqueue_sym.model.model import Model
+    from gwqueue_sym.numeric.estimates import Estimate
+    from gwqueue_sym.verification.confirmation import Confirmation
 
 ModelName = Annotated[
     str, typer.Argument(metavar="MODEL", help="A model file, or a name from the catalogue.")
@@ -31,6 +36,13 @@ Sizes = Annotated[list[str] | None, typer.Option("--size", metavar="x=K", help="
 Renames = Annotated[
     list[str] | None,
     typer.Option("--rename", metavar="OLD=NEW", help="Another name for a symbol. Repeatable."),
+]
+Replications = Annotated[int, typer.Option("--replications", metavar="R")]
+Seed = Annotated[int, typer.Option("--seed", metavar="S")]
+Confidence = Annotated[float, typer.Option("--confidence", help="Of the intervals.")]
+Workers = Annotated[int | None, typer.Option("--workers", metavar="N", min=1, help="Default: all cores.")]
+Confirm = Annotated[
+    bool, typer.Option("--confirm", help="Put the number from the Markov chain beside the exact one.")
 ]
 Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")]
 
@@ -71,6 +83,37 @@ def assignments(options: list[str], flag: str) -> dict[str, str]:
 def choose(format_name: str, known: Collection[str]) -> None:
     if format_name not in known:
         raise GwqueueError(f"there is no format {format_name!r}{suggestion(format_name, known)}")
+
+
+def whole(number: float) -> int:
+    """So that 1e8 can be typed."""
+    if not number.is_integer():
+        raise GwqueueError(f"expected a whole number, not {number}")
+    return int(number)
+
+
+def pool(workers: int | None) -> AbstractContextManager[Executor | None]:
+    return nullcontext() if workers is None else ThreadPoolExecutor(workers)
+
+
+def estimates_as(format_name: str, estimates: Sequence[Estimate], confidence: float) -> str:
+    if format_name == "text":
+        return "".join(f"{estimate}\n" for estimate in estimates) + f"with {confidence * 100:g}% confidence\n"
+    results = [{k: None if v != v else v for k, v in vars(estimate).items()} for estimate in estimates]
+    return json.dumps({"results": results, "confidence": confidence}, indent=2) + "\n"
+
+
+def with_confirmations(content: str, format_name: str, confirmations: Sequence[Confirmation]) -> str:
+    """In text and JSON they join the output. Beside LaTeX or code they go to standard error."""
+    lines = "".join(f"referee: {confirmation}\n" for confirmation in confirmations)
+    if format_name == "json":
+        return (
+            json.dumps(json.loads(content) | {"referee": [c.document() for c in confirmations]}, indent=2)
+            + "\n"
+        )
+    if format_name != "text":
+        sys.stderr.write(lines)
+    return content + lines * (format_name == "text")
 
 
 def emit(content: str | bytes, path: Path | None, inputs: Iterable[str | Path] = ()) -> None:

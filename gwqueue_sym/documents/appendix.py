@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from gwqueue_sym.formula.formula import render, result_of
 from gwqueue_sym.model import typeset
-from gwqueue_sym.model.model import Model, fields_of
+from gwqueue_sym.model.model import Model, fields_of, from_dynamics
 from gwqueue_sym.notation.display import Row, display, listed
 from gwqueue_sym.notation.latex import escaped
 from gwqueue_sym.notation.markdown import plain
@@ -52,6 +52,7 @@ def appendix(model: Model, quantities: Sequence[str], markdown: bool, form: str 
 
 def _blocks(model: Model, quantities: Sequence[str], form: str | None) -> Iterator[tuple[str, str]]:
     """Headings, formulas, our own prose with its inline maths, and words to be quoted."""
+    model = from_dynamics(model) if fields_of(model).dynamics and not fields_of(model).equations else model
     fields = fields_of(model)
     formulas, missing = (
         (derive(model, list(quantities), form=form), []) if quantities else means_and_variances(model, form)

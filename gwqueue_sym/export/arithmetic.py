@@ -17,14 +17,6 @@ from gwqueue_sym.notation.text import text
 from gwqueue_sym.notation.tree import Expr
 
 _UNIT = 2.0**-53
-_COMPARE = {
-    "<": operator.lt,
-    "<=": operator.le,
-    "=": operator.eq,
-    "!=": operator.ne,
-    ">=": operator.ge,
-    ">": operator.gt,
-}
 
 
 def _run(
@@ -52,7 +44,7 @@ def _run(
                 above = functools.reduce(operator.mul, map(value, factors))
                 return functools.reduce(operator.truediv, map(value, divisors), above)
             case tree.Relation((left, right), (sign,)):
-                return _COMPARE[sign](value(left), value(right))
+                return tree.HOLDS[sign](value(left), value(right))
             case tree.Power() | tree.Call():
                 return other(expr, *map(value, tree.children(expr)))
         raise GwqueueError("a root or a sum without a closed form needs the backend mpmath")

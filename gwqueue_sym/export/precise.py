@@ -12,7 +12,6 @@ from gwqueue_sym.errors import ConditionError, GwqueueError
 from gwqueue_sym.export.result import Result, inputs, needed
 from gwqueue_sym.notation import tree
 
-_HOLDS = {"<": (-1,), "<=": (-1, 0), "=": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,)}
 _GUARDS = (10, 25, 60, 200, 700, 2500)  # extra digits
 
 
@@ -58,7 +57,7 @@ def _once(result: Result, values: Mapping[str, Any]) -> Any:
                 known[tree.Name(name)] = evaluate(definition, known)
         for condition in (c for c in exprs if isinstance(c, tree.Relation)):
             gap = evaluate(tree.difference(*condition.sides), known).real
-            if mp.isnan(gap) or int(mp.sign(gap)) not in _HOLDS[condition.signs[0]]:
+            if mp.isnan(gap) or not tree.HOLDS[condition.signs[0]](gap, 0):
                 return mp.nan
     return evaluate(result.expression, known)
 

@@ -121,7 +121,9 @@ class Formula:
 
     def __float__(self) -> float:
         if self._result.value is None:
-            raise GwqueueError(f"{self.quantity} still depends on {', '.join(self.parameters)}")
+            raise GwqueueError(
+                f"{self.quantity} still depends on {', '.join(self.parameters)}; give values (--set)"
+            )
         return self._result.value
 
     def __str__(self) -> str:

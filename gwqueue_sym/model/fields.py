@@ -9,10 +9,11 @@ from gwqueue_sym import limits
 from gwqueue_sym.errors import GwqueueError, TooLargeError
 from gwqueue_sym.model.files import check_keys
 from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.parser import DYNAMICS
 from gwqueue_sym.notation.symbolic import read
 from gwqueue_sym.notation.tree import Expr
 
-KEYS = ("title", "vectors", "unknown", "equations", "transforms", "assume", "given", "define")
+KEYS = ("title", "vectors", "unknown", "equations", "transforms", "assume", "given", "define", "dynamics")
 LAW_KEYS = ("mean", "variance", "moments", "factorial_moments", "cumulants", "transform", "solves", "size")
 
 
@@ -42,11 +43,12 @@ class Fields:
     given: Mapping[str, Entry]
     define: Mapping[str, Expr]
     values: Mapping[str, Expr] = field(default_factory=dict)
+    dynamics: Mapping[str, Expr] = field(default_factory=dict)
 
 
 def read_fields(raw: Mapping[str, object]) -> Fields:
     check_keys(raw, KEYS, "the model")
-    for section in ("given", "define", "vectors"):
+    for section in ("given", "define", "dynamics", "vectors"):
         for key in _table(raw, section):
             if key in KEYS:
                 raise GwqueueError(f"{key} stands under [{section}]; move it above the first [section]")
@@ -54,11 +56,14 @@ def read_fields(raw: Mapping[str, object]) -> Fields:
     if not isinstance(title, str):
         raise GwqueueError(f"the title must be text, not {title}")
     transforms = tuple(map(_equation, _list(raw, "transforms", "transform")))
-    if not transforms:
+    lines = ((read_name(key, "[dynamics]"), body) for key, body in _table(raw, "dynamics").items())
+    dynamics = _unique((name, read(body, f"{DYNAMICS} of {name}")) for name, body in lines)
+    if not transforms and (not dynamics or raw.get("equations")):
         raise GwqueueError('the model needs transforms, such as transforms = ["E[z^U] = P(z)"]')
     definitions = ((read_name(key, "[define]"), body) for key, body in _table(raw, "define").items())
     return Fields(
         title=title,
+        dynamics=dynamics,
         vectors=read_sizes(_table(raw, "vectors")),
         unknown=_unique((_unknown(entry), entry) for entry in _list(raw, "unknown", "unknown")),
         equations=tuple(map(_equation, _list(raw, "equations", "equation"))),

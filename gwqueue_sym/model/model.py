@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from gwqueue_sym.errors import GwqueueError, suggestion
+from gwqueue_sym.model.equation import Derivation, joint_transform, with_joint_transform
 from gwqueue_sym.model.fields import Fields, read_fields, read_given, read_sizes, read_values
+from gwqueue_sym.model.recursion import Recursion
 from gwqueue_sym.model.scalars import ScalarModel
 from gwqueue_sym.model.typeset import model_display
 from gwqueue_sym.notation import tree
@@ -17,12 +20,36 @@ class Model:
     """A queue: its functional equations and what their functions mean. A model never changes.
 
     The keywords are the fields of a model file: `title`, `vectors`, `unknown`, `equations`, `transforms`,
-    `assume`, `given` and `define`. Expressions are strings, numbers or SymPy objects.
+    `assume`, `given`, `define` and `dynamics`. Expressions are strings, numbers or SymPy objects.
     """
 
     def __init__(self, /, **fields: Any) -> None:
-        self._fields = read_fields(fields)
-        self._scalars = ScalarModel(self._fields)
+        self._adopt(read_fields(fields))
+
+    def _adopt(self, fields: Fields) -> None:
+        # A recursion for which no equation can be derived is still a model: it can be simulated.
+        self._fields = fields
+        self._scalars = ScalarModel(
+            with_joint_transform(fields) if fields.dynamics and not fields.equations else fields
+        )
+        self._recursion = Recursion(self._scalars, fields.dynamics) if fields.dynamics else None
+
+    @cached_property
+    def _derived(self) -> Model:
+        recursion_of(self)
+        stated = self._fields
+        if stated.equations and joint_transform(stated) is None:  # the rest speaks of other unknowns
+            assume = tuple(relation for relation in stated.assume if not self._scalars.has_unknowns(relation))
+            define = {
+                name: body for name, body in stated.define.items() if not self._scalars.has_unknowns(body)
+            }
+            stated = replace(stated, transforms=(), assume=assume, define=define)
+        elif stated.equations:
+            stated = replace(
+                stated, transforms=tuple(t for t in stated.transforms if t is joint_transform(stated))
+            )
+        base = model_of(with_joint_transform(stated))
+        return model_of(Derivation(base._fields, recursion_of(base)).fields())
 
     @property
     def title(self) -> str:
@@ -39,11 +66,15 @@ class Model:
         fields = replace(self._fields, given={**self._fields.given, **entries})
         used = {node.function for node in tree.walk(*_expressions(fields)) if isinstance(node, tree.Call)}
         for name, entry in entries.items():
-            if name not in used and name not in self._fields.given:
+            if name not in {
+                *used,
+                *self._fields.given,
+                *(n.rpartition("_")[0] or n for n in tree.names_in(*fields.dynamics.values())),
+            }:
                 hint = suggestion(name, self._fields.given)
                 raise GwqueueError(f"the model has no given function {name}{hint}", entry.head.place)
         # What was said of the old law's parameters no longer applies.
-        new = ScalarModel(replace(fields, assume=(), values={}))
+        new = model_of(replace(fields, assume=(), values={}))._scalars
         stated = [*tree.names_in(*fields.assume), *fields.values]
         gone = {name for name in stated if self._scalars.is_parameter(name) and not new.is_parameter(name)}
         gone -= set(tree.names_in(*fields.values.values()))
@@ -68,7 +99,7 @@ class Model:
 
 def model_of(fields: Fields) -> Model:
     model = Model.__new__(Model)
-    model._fields, model._scalars = fields, ScalarModel(fields)
+    model._adopt(fields)
     return model
 
 
@@ -79,8 +110,21 @@ def fields_of(model: Model) -> Fields:
 
 
 def scalars_of(model: Model) -> ScalarModel:
+    """With the equations that the file states, or else with those of its dynamics."""
+    fields = fields_of(model)
+    return model._derived._scalars if fields.dynamics and not fields.equations else model._scalars
+
+
+def recursion_of(model: Model) -> Recursion:
+    if not fields_of(model).dynamics or model._recursion is None:
+        raise GwqueueError("the model has no [dynamics]")
+    return model._recursion
+
+
+def from_dynamics(model: Model) -> Model:
+    """The model with the functional equations that its dynamics give, in place of any that it states."""
     fields_of(model)
-    return model._scalars
+    return model._derived
 
 
 def _expressions(fields: Fields) -> list[tree.Expr]:

@@ -34,10 +34,17 @@ class ScalarModel:
         self.definitions = {name: vectors.scalar(body) for name, body in fields.define.items()}
         self.values = {name: vectors.scalar(value) for name, value in fields.values.items()}
         self.assumptions = [part for relation in fields.assume for part in vectors.spread(relation)]
+        self.components: dict[str, tuple[str, int]] = {}  # A_2 is component 1 of the law A
         self.laws = dict(self._law_variables())
         self._free_circular_definitions()
         self._check_roles(fields)
         self.parameters = dict.fromkeys(self._find_parameters())
+        drawn = {*self.components, *vectors.slots, *self.random, *self.definitions, *fields.dynamics}
+        self.parameters |= {
+            n: None
+            for n in tree.names_in(*fields.dynamics.values())
+            if n[-1] != "'" and vectors.plain(n) not in drawn
+        }
         self._check_use(fields)
         self._check_circles()
 
@@ -52,6 +59,7 @@ class ScalarModel:
                 Marker(f"_{k}", *pair) for k, pair in enumerate(zip(randoms, function.kinds, strict=True))
             )
             transform = Transform(markers, tree.Call(name, tuple(tree.Name(m.variable) for m in markers)))
+            self.components |= {random: (name, k) for k, random in enumerate(randoms)}
             yield from ((random, transform) for random in randoms if random not in self.random)
 
     def _free_circular_definitions(self) -> None:

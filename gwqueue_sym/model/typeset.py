@@ -9,7 +9,8 @@ from gwqueue_sym.notation.latex import latex
 
 
 def equations(fields: Fields) -> list[Row]:
-    return [_equation(relation) for relation in fields.equations]
+    lines = [Row(f"{latex.name(state)}'", line) for state, line in fields.dynamics.items()]
+    return [*lines, *map(_equation, fields.equations)]
 
 
 def notation(fields: Fields) -> list[Row]:

@@ -27,7 +27,12 @@ class Vectors:
         }
         self._rows = {name: self._stated_size(e) for name, e in self._given.items() if "size" in e.table}
         self._widths: dict[str, int] = {}
-        uses = [*fields.equations, *(transform.expression for transform in transforms)]
+        for node in tree.walk(*fields.dynamics.values()):  # in sum(M, X), each type has its own row of M
+            match node:
+                case tree.Call("sum", (tree.Name(law), count)) if max(self.slots.get(law, [1])) > 1:
+                    sizes = (self._sizes.get(name.removesuffix("'"), 1) for name in tree.names_in(count))
+                    self._rows.setdefault(law, max(sizes, default=1))
+        uses = [*(transform.expression for transform in transforms), *fields.equations]
         bodies = [expr for entry in self._given.values() for expr in entry.expressions]
         self._find_slots([*uses, *bodies], fields.unknown)
         for expr in uses:

@@ -50,6 +50,8 @@ class LatexPrinter(Printer):
         return rf"\left({text}\right)" if r"\frac" in text or r"\sum" in text else f"({text})"
 
     def name(self, name: str) -> str:
+        if name.endswith("'"):
+            return f"{self.name(name[:-1])}'"
         stem, *subscripts = name.split("_")
         if not subscripts and (numbered := re.fullmatch(r"([A-Za-z]+)([0-9]+)", stem)):
             stem, *subscripts = numbered.groups()

@@ -17,6 +17,7 @@ from gwqueue_sym.notation import names, tree
 from gwqueue_sym.notation.tree import Expr
 
 _COMPARISONS = {"==": "=", "≤": "<=", "≥": ">=", "≠": "!=", r"\le": "<=", r"\ge": ">=", r"\ne": "!="}
+DYNAMICS = "the dynamics"  # a source in which X' is the new value of X
 _PRIMES = {"″": 2, "‴": 3}
 _COMMANDS = {*names.GREEK.values(), *tree.ELEMENTARY, "ln", "ell"}
 # What TOML and Python make of the first letter of "\beta", "\frac", "\nu", "\rho", "\theta", ...
@@ -126,6 +127,13 @@ class Builder(lark.Transformer[Token, Expr]):
 
     def name(self, token: Token) -> Expr:
         return tree.Name(self._name(token), place=self._at(token))
+
+    def new_value(self, token: Token, primes: Token) -> Expr:
+        if not self._source.startswith(DYNAMICS) or _count_primes(primes) > 1:
+            raise GwqueueError(
+                "a prime follows a function before its argument, or a state in [dynamics]", self._at(primes)
+            )
+        return tree.Name(f"{self._name(token)}'", place=self._at(token))
 
     def arguments(self, *args: Expr) -> tuple[Expr, ...]:
         return args

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import operator
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -135,6 +136,14 @@ class Expanded(Expr):
             yield Negation(monomial) if sign else monomial
 
 
+HOLDS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "=": operator.eq,
+    "!=": operator.ne,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
 _SERIALS = itertools.count(1)
 ZERO, ONE = Number(Fraction(0)), Number(Fraction(1))
 

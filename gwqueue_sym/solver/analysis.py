@@ -44,7 +44,7 @@ class Analysis:
             self._require_means()
             self._solution.check_the_roots()
             for transform in model.transforms:
-                if model.constants or model.reached(transform.expression).isdisjoint(model.functions):
+                if model.constants or not self._pgfs() or not model.has_unknowns(transform.expression):
                     require_probability_of_zero(transform, self.space, self._law_statistic)
 
     def values(self, quantities: Sequence[Expr]) -> list[Value]:
@@ -151,9 +151,9 @@ class Analysis:
                 )
         self._patient, self.space.require_finite = True, finite
 
-    def _boundary_probabilities(self) -> Iterator[tuple[str, Value]]:
-        """Values in the unit cube of the functions that are PGFs, or that add up to one."""
-        space, functions = self.space, set[str]()
+    def _pgfs(self) -> set[str]:
+        """The unknown functions that are transforms, or that add up to one."""
+        functions = set[str]()
         for transform in self.model.transforms:
             terms = (
                 transform.expression.terms
@@ -162,6 +162,11 @@ class Analysis:
             )
             calls = [term for term in terms if isinstance(term, tree.Call) and not term.primes]
             functions.update(call.function for call in calls if len(calls) == len(terms))
+        return functions & self.model.functions.keys()
+
+    def _boundary_probabilities(self) -> Iterator[tuple[str, Value]]:
+        """Their values in the unit cube."""
+        space, functions = self.space, self._pgfs()
         for number, (germ, monomial) in enumerate(space.unknowns.meanings):
             if (
                 not monomial

@@ -61,9 +61,10 @@ def centre(
         return [plain]  # at these values the map moves nothing
     point = FixedPoint(image, len(moving), len(names))
     if len(forms) == 1 and _conserves(forms[0], identity, applications[index]):
-        _require_subcritical(point, space)
         own = {name: Series.variable(i) if i in moving else EMPTY for i, name in enumerate(names)}
-        if _evolves_alone(expand(own)[0], {applications.index(identity), index}):
+        alone = _evolves_alone(expand(own)[0], {applications.index(identity), index})
+        _require_subcritical(point, space, alone)
+        if alone:
             space.branching = _process(identity.germ.function, names, moving, point, space)
     if point.factors.singular or len(moving) == len(names):
         return [plain]
@@ -99,7 +100,8 @@ def _process(
     return None
 
 
-def _require_subcritical(point: FixedPoint, space: Workspace) -> None:
+def _require_subcritical(point: FixedPoint, space: Workspace, strictly: bool) -> None:
+    """Where boundary terms act, as in a queue with a server, the radius may be 1."""
     # For J >= 0, the spectral radius is below 1 just when the leading minors of I - J are positive.
     for entry in (entry for row in point.jacobian for entry in row):
         space.requirements.not_negative(entry, "a mean number of offspring", Source.STABILITY)
@@ -107,5 +109,8 @@ def _require_subcritical(point: FixedPoint, space: Workspace) -> None:
         cause = (
             "there is no steady state: the offspring must be subcritical, with mean (spectral radius) below 1"
         )
-        space.requirements.positive(pivot, cause, Source.STABILITY)
+        if strictly:
+            space.requirements.positive(pivot, cause, Source.STABILITY)
+        else:
+            space.requirements.not_negative(pivot, "one less the mean offspring", Source.STABILITY)
     space.requirements.offspring += [entry for row in point.jacobian for entry in row]

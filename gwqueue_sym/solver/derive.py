@@ -82,16 +82,20 @@ def findings(analysis: Analysis) -> Findings:
 
 
 def analyse(model: Model) -> Analysis:
-    """The analysis of a model, after a value for a defined name has been passed on to a parameter."""
+    return Analysis(scalars_of(settled(model)))
+
+
+def settled(model: Model) -> Model:
+    """The model after each value for a defined name has been passed on to a parameter."""
     fields = fields_of(model)
-    targets = {name: value for name, value in fields.values.items() if name in scalars_of(model).definitions}
-    if not targets:
-        return Analysis(scalars_of(model))
+    if fields.values.keys().isdisjoint(fields.define):
+        return model
+    targets = [name for name in fields.values if name in scalars_of(model).definitions]
     values = {name: value for name, value in fields.values.items() if name not in targets}
     for name in targets:
         analysis = Analysis(scalars_of(model_of(replace(fields, values=values))))
         values |= _solved_for_a_parameter(analysis, name, scalars_of(model).values[name])
-    return Analysis(scalars_of(model_of(replace(fields, values=values))))
+    return model_of(replace(fields, values=values))
 
 
 def _solved_for_a_parameter(analysis: Analysis, name: str, target: tree.Expr) -> dict[str, tree.Expr]:

@@ -126,7 +126,7 @@ class Solution:
             slack = 1 if not patient else _CHEAP_SLACK if len(unknowns.meanings) < _CHEAP else _SLACK
             if self._progress[0] <= order + (slack if self._kernels is not None or not self._variable else 1):
                 self._advance()
-            elif not self._use_a_kernel() and not any(self._advance_at(*unknown) for unknown in away):
+            elif not self._use_a_kernel() and not self._advance_elsewhere(away):
                 *others, last = list(self._open(order)) or [unknowns.meanings[min(form.terms)][0].function]
                 names = f"{', '.join(others)} and {last} stay" if others else f"{last} stays"
                 raise UndeterminedError(
@@ -166,13 +166,32 @@ class Solution:
         pgf = self._variable and self._space.model.variables[self._variable] is Kind.PGF
         return kernels(self._space, self._variable, self._expander.within) if pgf else iter(())
 
-    def _advance_at(self, germ: Germ, order: int) -> bool:
+    def _advance_elsewhere(self, asked: list[tuple[Germ, int]]) -> bool:
+        """While constants such as P(0) are open, try the equations at their points; then, where values are
+        asked.
+        """
+        meanings, open_numbers = (
+            self._space.unknowns.meanings,
+            self._constants.difference(self._space.system.known),
+        )
+        if open_numbers:
+            points = (meanings[n][0] for n in sorted(open_numbers) if self._is_away(meanings[n][0]))
+            return any(self._advance_at(germ, _CHEAP_SLACK) for germ in points)
+        return any(self._advance_at(germ, order + _DEEPEST_FACTOR) for germ, order in asked)
+
+    def _advance_at(self, germ: Germ, highest: int) -> bool:
         """Add the next rows of the equations, expanded where a function of one variable is asked for."""
         if germ not in self._elsewhere:
             scope = Scope({self._variable: Form(Series.constant(germ.point[0]) + Series.variable(0))})
-            self._elsewhere[germ] = ([self._expander.form(e, scope) for e in self._space.model.equations], 0)
+            try:
+                self._elsewhere[germ] = (
+                    [self._expander.form(e, scope) for e in self._space.model.equations],
+                    0,
+                )
+            except GwqueueError:
+                return False
         forms, degree = self._elsewhere[germ]
-        if degree > order + _DEEPEST_FACTOR or self._constants.difference(self._space.system.known):
+        if degree > highest:
             return False
         system = self._space.system
         for form in forms:

@@ -12,10 +12,14 @@ from typing import Any
 from gwqueue_sym.catalog import load, locate
 from gwqueue_sym.errors import GwqueueError, suggestion
 from gwqueue_sym.model.files import check_keys, parse_toml, read_text
-from gwqueue_sym.model.model import Model
+from gwqueue_sym.model.model import Model, fields_of, from_dynamics, model_of, scalars_of
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.text import text
 from gwqueue_sym.queues.arrivals import named_process
 from gwqueue_sym.verification.check import Sense, judge
+from gwqueue_sym.verification.dynamics import compare
 from gwqueue_sym.verification.entries import judge_entry
+from gwqueue_sym.verification.reading import Reading
 from gwqueue_sym.verification.verdict import Verdict
 
 VERDICTS = ("agrees", "differs", "conditional")
@@ -23,7 +27,9 @@ _TABLES = ("size", "given", "set", "symbols")
 _SHARED = {"source": str, "model": str | dict, **dict.fromkeys(_TABLES, dict)}
 _KEYS: dict[str, Any] = {
     **_SHARED,
-    **dict.fromkeys(("label", "quantity", "formula", "verdict", "note", "tangent", "asymptote"), str),
+    **dict.fromkeys(
+        ("label", "quantity", "formula", "equation", "verdict", "note", "tangent", "asymptote"), str
+    ),
     **dict.fromkeys(("when", "only_when"), str | list),
     "arrivals": dict,
     "entry": str | int | Decimal,
@@ -45,6 +51,7 @@ class Outcome:
     verdict: Verdict | None = None
     error: str | None = None
     condition: str = ""
+    evidence: str = ""  # for an equation, which has no `verdict`
 
     @property
     def as_recorded(self) -> bool:
@@ -86,7 +93,7 @@ def _of_file(path: Path, among_others: bool) -> Iterator[Outcome]:
             file=str(path),
             label=str(claim.get("label", f"claim {number}")),
             source=str(claim.get("source", document.get("source", ""))),
-            printed=str(claim.get("formula", claim.get("entry", ""))),
+            printed=str(claim.get("formula", claim.get("entry", claim.get("equation", "")))),
             note=str(claim.get("note", "")),
             recorded=str(claim.get("verdict", "")),
         )
@@ -115,15 +122,19 @@ def _merged(shared: Mapping[str, Any], claim: Mapping[str, Any]) -> dict[str, An
 
 
 def _judged(outcome: Outcome, claim: Mapping[str, Any], folder: Path) -> Outcome:
-    for key in ("arrivals" if "arrivals" in claim else "model", "quantity", "verdict"):
+    for key in (
+        "arrivals" if "arrivals" in claim else "model",
+        "equation" if "equation" in claim else "quantity",
+        "verdict",
+    ):
         if key not in claim:
             raise GwqueueError(f"the claim has no {key}")
     if claim["verdict"] not in VERDICTS:
         raise GwqueueError(
             f"there is no verdict {claim['verdict']!r}{suggestion(claim['verdict'], VERDICTS)}"
         )
-    if ("formula" in claim) == ("entry" in claim):
-        raise GwqueueError("a claim has either a formula or an entry")
+    if len(claim.keys() & {"formula", "entry", "equation"}) != 1:
+        raise GwqueueError("a claim has either a formula or an entry, or else an equation")
     if "arrivals" in claim:
         model = named_process(claim["arrivals"]).model
     else:
@@ -133,6 +144,20 @@ def _judged(outcome: Outcome, claim: Mapping[str, Any], folder: Path) -> Outcome
             else load(locate(claim["model"], folder))
         )
     model = model.with_size(claim["size"]).with_given(claim["given"]).with_values(claim["set"])
+    if "equation" in claim:
+        written = Reading(scalars_of(model), "1", {}).expression(claim["equation"], "the equation")
+        if not isinstance(written, tree.Relation) or written.signs != ("=",):
+            raise GwqueueError("expected two sides with one = between them", written.place)
+        if (
+            finding := compare(model_of(replace(fields_of(model), equations=(written,))))
+        ).verdict == "undecided":
+            raise GwqueueError(f"cannot decide: {finding.reason}")
+        derived = "\n".join(map(text, fields_of(from_dynamics(model)).equations))
+        return replace(
+            outcome,
+            computed=finding.verdict,
+            evidence=f"From the dynamics:\n{derived}\nAgainst the printed one: {finding.reason}.",
+        )
     when, only_when = (
         [c] if isinstance(c := claim.get(key, []), str) else c for key in ("when", "only_when")
     )

@@ -44,7 +44,9 @@ class Report(tuple[Outcome, ...]):
                     f"  {outcome.label:{width}}  {outcome.recorded:11}  {outcome.computed}{random}{mark}"
                 )
                 if not outcome.as_recorded:
-                    lines.append(textwrap.indent(outcome.error or str(outcome.verdict), " " * 6))
+                    lines.append(
+                        textwrap.indent(outcome.error or outcome.evidence or str(outcome.verdict), " " * 6)
+                    )
         counts = Counter(
             "faulty" if o.error else "as recorded" if o.as_recorded else "not as recorded" for o in self
         )
@@ -66,7 +68,9 @@ def as_json(report: Report) -> str:
     def document(outcome: Outcome) -> dict[str, Any]:
         fields = ("file", "source", "label", "recorded", "computed", "as_recorded")
         details = (
-            {"error": outcome.error} if outcome.verdict is None else {"check": as_document(outcome.verdict)}
+            ({"error": outcome.error} if outcome.error else {"evidence": outcome.evidence})
+            if outcome.verdict is None
+            else {"check": as_document(outcome.verdict)}
         )
         return {field: getattr(outcome, field) for field in fields} | details
 
@@ -81,7 +85,8 @@ def _section(outcome: Outcome) -> Iterator[str]:
     if outcome.note:
         yield plain(outcome.note.strip())
     if (verdict := outcome.verdict) is None:
-        yield fenced(outcome.error or "", "text")
+        yield from ("Printed:", fenced(outcome.printed, "math")) if outcome.evidence else ()
+        yield fenced(outcome.error or outcome.evidence, "text")
         return
     printed = outcome.printed.strip()
     yield from (

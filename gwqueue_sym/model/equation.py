@@ -1,0 +1,283 @@
+"""The functional equations of a recursion, as the fields of a model."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import random
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+
+from gwqueue_sym.algebra.closed import small_form
+from gwqueue_sym.algebra.evaluate import free
+from gwqueue_sym.algebra.values import Tape
+from gwqueue_sym.errors import GwqueueError
+from gwqueue_sym.model.fields import Entry, Fields
+from gwqueue_sym.model.one_slot import Case, Slot, outside
+from gwqueue_sym.model.pieces import Linear, Ranges
+from gwqueue_sym.model.recursion import Draw, Recursion, Source, nodes
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.text import text
+from gwqueue_sym.notation.tree import HOLDS, Expr
+
+Monomial = Counter[Expr]  # factors with their exponents, which may be negative
+
+
+def joint_transform(fields: Fields) -> tree.Relation | None:
+    """The transform `E[x^X * z^U] = P(x,z)` of the whole state, if the file has one."""
+    for transform in fields.transforms:
+        left, right = transform.sides
+        powers = {text(n.base): text(n.exponent) for n in tree.walk(left) if isinstance(n, tree.Power)}
+        plain = isinstance(right, tree.Call) and sorted(map(text, right.args)) == sorted(powers)
+        if plain and sorted(powers.values()) == sorted(fields.dynamics):
+            return transform
+    return None
+
+
+def with_joint_transform(fields: Fields) -> Fields:
+    """With no equations, and with a name for the PGF of the state."""
+    if (joint := joint_transform(fields)) is None:
+        bodies = [(e, entry.variables) for entry in fields.given.values() for e in entry.expressions]
+        taken = {name for expr, own in bodies for name in tree.names_in(expr) if name not in own}
+        taken |= {*fields.given, *fields.define, *fields.dynamics, *tree.names_in(*fields.dynamics.values())}
+        stated = {
+            text(n.exponent): text(n.base)
+            for t in fields.transforms
+            for n in tree.walk(t.sides[0])
+            if isinstance(n, tree.Power)
+        }
+        variables = []
+        for state in fields.dynamics:
+            wishes = (
+                [state.lower()] * (state.lower() in fields.vectors)
+                + ["z"] * (state in "UQ")
+                + [state.lower(), f"z_{state}"]
+            )
+            variables.append(
+                stated.get(state) or next(n for n in wishes if n not in taken and n not in variables)
+            )
+        function = next(name for name in ("P", "Phi", "Psi", "P_state") if name not in taken)
+        powers = (
+            tree.Power(tree.Name(v), tree.Name(s)) for v, s in zip(variables, fields.dynamics, strict=True)
+        )
+        sides = (
+            tree.Statistic("E", (tree.product(powers),)),
+            tree.Call(function, tuple(map(tree.Name, variables))),
+        )
+        joint = tree.Relation(sides, ("=",))
+    call = joint.sides[1]
+    assert isinstance(call, tree.Call)
+    others = (transform for transform in fields.transforms if transform is not joint)
+    return replace(fields, unknown={call.function: call}, equations=(), transforms=(joint, *others))
+
+
+class Derivation:
+    """`recursion` is that of `fields`, which come from `with_joint_transform`."""
+
+    def __init__(self, fields: Fields, recursion: Recursion, simplify: bool = True) -> None:
+        self._fields, self._ranges = fields, Ranges(recursion)
+        joint = recursion.model.transforms[0]
+        assert isinstance(joint.expression, tree.Call)
+        markers = {marker.variable: marker.random for marker in joint.markers}
+        self._function = joint.expression.function
+        self._variables = {markers[text(arg)]: arg for arg in joint.expression.args}
+        self._phases = self._ranges.phases()
+        self._free = [state for state in self._variables if state not in self._phases]
+        self._slot = Slot(self._ranges, self._phases, self._ranges.dominated() if simplify else {})
+        self._unknown: dict[str, Expr] = {}
+        _refuse_negative_values(self._ranges)
+
+    def fields(self) -> Fields:
+        sides: defaultdict[tuple[int, ...], dict[Expr, list[Expr]]] = defaultdict(dict)
+        for case, new, counts in self._slot.cases():
+            monomial = self._monomial(case, new, counts)
+            if monomial is not None:
+                application, weight = monomial
+                phase = tuple(new[name].get(None, 0) for name in self._phases)
+                sides[phase].setdefault(application, []).append(
+                    weight if case.sign > 0 else tree.negate(weight)
+                )
+        phases = list(itertools.product(*(range(self._ranges.bounds[name] + 1) for name in self._phases)))
+        parts = {
+            phase: self._part(dict(zip(self._phases, phase, strict=True)), self._variables)
+            for phase in phases
+        }
+        equations = [
+            tree.Relation(
+                (part, tree.total(t for a, ws in sides[phase].items() if (t := _term(ws, a)))), ("=",)
+            )
+            for phase, part in parts.items()
+        ]
+        fields, given = self._fields, dict(self._fields.given)
+        if self._phases:
+            powers = (self._powers(phase) for phase in phases)
+            head = fields.transforms[0].sides[1]
+            assert isinstance(head, tree.Call)
+            body = tree.total(
+                tree.product([*factors, part]) for factors, part in zip(powers, parts.values(), strict=True)
+            )
+            given[self._function] = Entry(head, tuple(map(text, head.args)), body, {})
+        assume = (*fields.assume, *self._probabilities())
+        used = {
+            n.function if isinstance(n, tree.Call) else text(n)
+            for n in tree.walk(*equations)
+            if isinstance(n, tree.Call | tree.Name)
+        }
+        unknown = {name: entry for name, entry in self._unknown.items() if name in used}
+        return replace(fields, unknown=unknown, equations=tuple(equations), given=given, assume=assume)
+
+    def _powers(self, phase: tuple[int, ...]) -> list[Expr]:
+        return [
+            tree.power(self._variables[name], k) for name, k in zip(self._phases, phase, strict=True) if k
+        ]
+
+    def _probabilities(self) -> list[tree.Relation]:
+        """What is drawn from has to be a PGF."""
+        draws = {
+            (n.source.law, n.component)
+            for n in nodes(*self._ranges.recursion.lines.values())
+            if isinstance(n, Draw)
+        }
+        found = (p for law, k in sorted(draws) for p in self._ranges.probabilities(law, k) or ())
+        return [
+            tree.Relation((p, tree.ZERO), (">=",))
+            for p in dict.fromkeys(found)
+            if not isinstance(p, tree.Number)
+        ]
+
+    def _part(self, fixed: Mapping[str, int], args: Mapping[str, Expr]) -> Expr:
+        """E[product of args^states; the fixed states have their values]."""
+        named = {s: fixed[s] for s in self._variables if s in self._phases or fixed.get(s)}
+        name = "_".join([self._function, *(f"{s.replace('_', '')}{k}" for s, k in named.items())])
+        slots = tuple(tree.ZERO if s in fixed else args[s] for s in self._free if s not in named)
+        self._unknown[name] = tree.Name(name)
+        return tree.Call(name, slots) if slots else tree.Name(name)
+
+    def _monomial(
+        self, case: Case, new: Mapping[str, Linear], counts: Mapping[Source, Linear]
+    ) -> tuple[Expr, Expr] | None:
+        """A case's unknown function with its arguments, and its coefficient."""
+        markers: defaultdict[Expr | None, Monomial] = defaultdict(Counter)
+
+        def raise_to(base: Expr, form: Linear) -> None:
+            for key, weight in form.items():
+                markers[key][base] += weight
+
+        for state in self._free:
+            raise_to(self._variables[state], new[state])
+        for source in reversed([s for s in self._ranges.recursion.sources if s in counts]):
+            draws = [
+                Draw(source, k) for k in range(len(self._ranges.recursion.model.given[source.law].kinds))
+            ]
+            if any(case.fixed.get(draw) for draw in draws) or (
+                len(draws) == 1 and draws[0] in case.fixed and counts[source].keys() <= {None}
+            ):
+                if (chance := self._chance(draws, case, counts[source])) == tree.ZERO:
+                    return None
+                markers[None][chance] += 1
+            elif (args := tuple(tree.ZERO if d in case.fixed else _product(markers[d]) for d in draws)) != (
+                tree.ONE,
+            ) * len(draws):
+                raise_to(tree.Call(source.law, args), counts[source])
+        fixed = {key.name: value for key, value in case.fixed.items() if isinstance(key, tree.Name)}
+        return self._part(
+            fixed, {state: _product(markers[tree.Name(state)]) for state in self._free}
+        ), _product(markers[None])
+
+    def _chance(self, draws: list[Draw], case: Case, count: Linear) -> Expr:
+        draw = next(key for key in case.fixed if key in draws)
+        assert isinstance(draw, Draw)
+        value, times, law = case.fixed[draw], count.get(None, 0), draw.source.law
+        if len(draws) > 1:
+            raise outside("it singles out a value other than 0 of one component of a joint law", draw)
+        if count.keys() <= {None} and times >= 0 and (known := self._ranges.probabilities(law, 0, times)):
+            return known[value] if value < len(known) else tree.ZERO
+        if not value:
+            return tree.power(tree.Call(law, (tree.ZERO,)), times)
+        if count != {None: 1}:
+            raise outside("it singles out a value other than 0 of a random sum", draw)
+        return tree.Statistic("Pr", (tree.Relation((tree.Name(law), tree.number(value)), ("=",)),))
+
+
+def _product(monomial: Monomial) -> Expr:
+    above = (tree.power(base, power) for base, power in monomial.items() if power > 0)
+    return tree.product(above, (tree.power(base, -power) for base, power in monomial.items() if power < 0))
+
+
+def _term(weights: list[Expr], application: Expr) -> Expr | None:
+    """The weights added up and factored, times the application."""
+    leaves = {
+        n: f"f{i}"
+        for i, n in enumerate(
+            dict.fromkeys(n for n in tree.walk(*weights) if isinstance(n, tree.Call | tree.Statistic))
+        )
+    }
+    hidden = tree.rewrite(
+        tree.total(weights), lambda node: tree.Name(f"zzz{leaves[node]}") if node in leaves else None
+    )
+    form = small_form(free(hidden, Tape()))
+    weight = (
+        tree.total(weights)
+        if form is None
+        else tree.substitute(form.tree(), {f"zzz{n}": e for e, n in leaves.items()})
+    )
+    if weight == tree.ZERO:
+        return None
+    size = weight.operand if isinstance(weight, tree.Negation) else weight
+    term = (
+        tree.product([*size.factors, application], size.divisors)
+        if isinstance(size, tree.Product)
+        else tree.product([size, application])
+    )
+    return term if size is weight else tree.Negation(term)
+
+
+def _refuse_negative_values(ranges: Ranges) -> None:
+    """Try the recursion at small values, where its bounds alone do not show that it stays at 0 or above."""
+    recursion, source, dominated = ranges.recursion, random.Random(0), ranges.dominated()
+    counts = [node.source.count for node in nodes(*recursion.lines.values()) if isinstance(node, Draw)]
+    doubtful = [expr for expr in (*recursion.lines.values(), *counts) if ranges.lowest(expr) < 0]
+    for _ in range(400 if doubtful else 0):
+        known: dict[Expr, int] = {
+            tree.Name(state): source.randint(
+                0, min(ranges.bounds.get(state, 99), source.choice([0, 1, 3, 9]))
+            )
+            for state in recursion.states
+        }
+        if any(known[tree.Name(b)] > known[tree.Name(a)] for a in dominated for b in dominated[a]):
+            continue
+        for expr in doubtful:
+            if _value(expr, known, ranges, source) < 0:
+                state = ", ".join(f"{name} = {known[tree.Name(name)]}" for name in recursion.states)
+                raise GwqueueError(
+                    f"this can be negative, as at {state}; max(..., 0) prevents that", expr.place
+                )
+
+
+def _value(expr: Expr, known: dict[Expr, int], ranges: Ranges, source: random.Random) -> int:
+    def value(part: Expr) -> int:
+        return _value(part, known, ranges, source)
+
+    if isinstance(expr, Draw) and expr not in known:
+        count = max(0, value(expr.source.count))
+        chances = ranges.probabilities(expr.source.law, expr.component)
+        support = [k for k, chance in enumerate(chances) if chance != tree.ZERO] if chances else [0, 1, 9]
+        known[expr] = count * source.choice(support)
+    if expr in known:
+        return known[expr]
+    form = ranges.opaque(expr)
+    if form != {expr: 1}:
+        return sum(weight * (1 if key is None else value(key)) for key, weight in form.items())
+    parts = list(map(value, tree.children(expr)))
+    if isinstance(expr, tree.Relation):
+        return int(HOLDS[expr.signs[0]](*parts))
+    if isinstance(expr, tree.Call):
+        return (
+            parts[1 if parts[0] else 2]
+            if expr.function == "if"
+            else max(parts)
+            if expr.function == "max"
+            else min(parts)
+        )
+    return math.prod(parts)

@@ -1,0 +1,95 @@
+"""Independent replications: their seeds, where they run, and the confidence interval across them."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gwqueue_sym.errors import GwqueueError
+
+Outcome = TypeVar("Outcome")
+_thread = threading.local()
+
+
+def numba() -> Any:
+    try:
+        import numba
+    except ImportError:
+        raise GwqueueError("simulation needs Numba: pip install 'gwqueue-sym[simulate]'") from None
+    return numba
+
+
+def check_counts(least: dict[str, tuple[object, int]]) -> None:
+    for name, (value, minimum) in least.items():
+        if (
+            not isinstance(value, int | np.integer)
+            or isinstance(value, bool)
+            or not minimum <= int(value) < 2**62
+        ):
+            raise GwqueueError(f"{name} must be a whole number from {minimum}, not {value}")
+
+
+def is_cancelled() -> bool:
+    """A replication on one of our own threads asks this now and then, so that Ctrl-C stops it."""
+    stop: threading.Event | None = getattr(_thread, "stop", None)
+    return stop is not None and stop.is_set()
+
+
+def replicate(
+    run: Callable[[np.random.SeedSequence], Outcome],
+    count: int,
+    seed: int,
+    executor: Executor | None,
+    progress: bool,
+) -> list[Outcome]:
+    """Replication r has the same seed wherever it runs, so the number of workers changes nothing."""
+    check_counts({"the number of replications": (count, 2), "the seed": (seed, 0)})
+    stop = threading.Event()
+    with contextlib.ExitStack() as stack:
+        if executor is None:
+            pool = ThreadPoolExecutor(os.cpu_count(), initializer=setattr, initargs=(_thread, "stop", stop))
+            executor = stack.enter_context(pool)
+        advance = stack.enter_context(_bar(count, progress))
+        futures = [executor.submit(run, child) for child in np.random.SeedSequence(seed).spawn(count)]
+        try:
+            for future in as_completed(futures):
+                future.result()
+                advance()
+        finally:
+            stop.set()
+            for future in futures:
+                future.cancel()
+        return [future.result() for future in futures]
+
+
+@contextlib.contextmanager
+def _bar(total: int, shown: bool) -> Iterator[Callable[[], None]]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(file=sys.stderr), transient=True, disable=not shown) as bar:
+        task = bar.add_task("replications", total=total)
+        yield lambda: bar.advance(task)
+
+
+def jackknife(samples: Any, statistic: Callable[[Any], Any], confidence: float) -> tuple[Any, Any]:
+    """Statistics of the means of the columns, and the half widths of their intervals. A row is a
+    replication.
+    """
+    from scipy.stats import t
+
+    if not 0 < confidence < 1:
+        raise GwqueueError(f"the confidence must be between 0 and 1, not {confidence}")
+    count, whole = len(samples), samples.mean(axis=0)
+    left_out = np.array(
+        [np.broadcast_to(v, count) for v in statistic(((count * whole - samples) / (count - 1)).T)]
+    )
+    spread = left_out.std(axis=1) * (count - 1) ** 0.5
+    return np.array(statistic(whole), dtype=float), t.ppf((1 + confidence) / 2, count - 1) * spread

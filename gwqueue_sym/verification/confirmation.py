@@ -1,0 +1,79 @@
+"""The referee's number beside an exact one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from gwqueue_sym.errors import GwqueueError, TooLargeError
+from gwqueue_sym.model.model import Model, recursion_of
+from gwqueue_sym.numeric.chain import solve_chain
+from gwqueue_sym.numeric.estimates import Estimate, Quantities
+from gwqueue_sym.numeric.laws import Numbers
+from gwqueue_sym.numeric.simulation import simulate
+from gwqueue_sym.solver.derive import derive, settled
+from gwqueue_sym.verification.verdict import Verdict
+
+
+@dataclass(frozen=True)
+class Confirmation:
+    quantity: str
+    method: str  # or why there is no estimate
+    estimate: Estimate | None = None
+    consistent: bool = True
+
+    def __str__(self) -> str:
+        if self.estimate is None:
+            return f"{self.quantity} is not confirmed: {self.method}"
+        return (
+            f"{self.estimate} by {self.method}{'' if self.consistent else ', which is NOT the exact value'}"
+        )
+
+    def document(self) -> dict[str, object]:
+        found = self.estimate
+        numbers = (
+            {}
+            if found is None
+            else {"value": found.value, "low": found.low, "high": found.high, "consistent": self.consistent}
+        )
+        return {"quantity": self.quantity, "method": self.method, **numbers}
+
+
+def confirm(model: Model, exact: dict[str, float]) -> list[Confirmation]:
+    """By the Markov chain, or by simulation where the chain is too large."""
+    model, skipped = settled(model), {}
+    recursion = recursion_of(model)
+    numbers = Numbers(recursion.model)
+    for quantity in exact:
+        try:
+            Quantities(recursion, numbers, [quantity]).values([1.0] * 99)
+        except GwqueueError as error:
+            skipped[quantity] = Confirmation(quantity, error.cause)
+    asked, estimates, method = (
+        [quantity for quantity in exact if quantity not in skipped],
+        list[Estimate](),
+        "the Markov chain",
+    )
+    try:
+        estimates = solve_chain(model, asked) if asked else []
+    except TooLargeError:
+        estimates, method = (
+            simulate(model, asked, slots=5_000_000, confidence=0.99),
+            "simulation (99% interval)",
+        )
+    # Both margins are estimates, so only a value well outside counts against the result.
+    found = {
+        e.quantity: Confirmation(
+            e.quantity,
+            method,
+            e,
+            abs(exact[e.quantity] - e.value) <= 2 * (e.high - e.low) + 1e-9 * abs(e.value),
+        )
+        for e in estimates
+    }
+    return [(found | skipped)[quantity] for quantity in exact]
+
+
+def confirm_verdict(model: Model, verdict: Verdict) -> list[Confirmation]:
+    """At the counterexample if there is one, and otherwise at the model's own values."""
+    model = model.with_values(verdict.counterexample)
+    return confirm(model, {verdict.quantity: float(derive(model, verdict.quantity))})
