@@ -1,6 +1,8 @@
 """Bounds on input and on work. Each is checked before the work starts; docs/limits.md lists them."""
 
 FILE_BYTES = 2_000_000
+TRACE_BYTES = 1_000_000_000
+TRACE_SLOTS = 100_000_000
 NESTING = 100
 DIGITS = 4000  # of one written number
 EXPONENT = 10_000

@@ -9,10 +9,13 @@ import typer
 from gwqueue_sym.cli.check import check
 from gwqueue_sym.cli.derive import derive
 from gwqueue_sym.cli.equation import equation
+from gwqueue_sym.cli.fit import fit
 from gwqueue_sym.cli.models import models
 from gwqueue_sym.cli.plot import plot
 from gwqueue_sym.cli.report import report
+from gwqueue_sym.cli.series import series
 from gwqueue_sym.cli.simulate import simulate
+from gwqueue_sym.cli.tail import tail
 from gwqueue_sym.cli.verify import verify
 from gwqueue_sym.errors import GwqueueError
 
@@ -30,6 +33,9 @@ app.command(context_settings={"ignore_unknown_options": True})(check)  # a formu
 app.command()(verify)
 app.command()(equation)
 app.command()(simulate)
+app.command()(series)
+app.command()(tail)
+app.command()(fit)
 app.command()(report)
 app.command()(plot)
 

@@ -1,19 +1,28 @@
 """Results for particular families of queues."""
 
 from gwqueue_sym.queues.arrivals import Arrivals, dar1, galton_watson, independent, trains
+from gwqueue_sym.queues.fitting import estimate, fit_parameters, fitting_quadratic
 from gwqueue_sym.queues.galton_watson_matrices import matrix_formula
 from gwqueue_sym.queues.gi_geo_1 import gi_geo_1, interarrival_pgf, on_off
+from gwqueue_sym.queues.limit import heavy_traffic
+from gwqueue_sym.queues.poles import explicit_solution, tail
 from gwqueue_sym.queues.zero_regenerative import mean_queue_content
 
 __all__ = [
     "Arrivals",
     "dar1",
+    "estimate",
+    "explicit_solution",
+    "fit_parameters",
+    "fitting_quadratic",
     "galton_watson",
     "gi_geo_1",
+    "heavy_traffic",
     "independent",
     "interarrival_pgf",
     "matrix_formula",
     "mean_queue_content",
     "on_off",
+    "tail",
     "trains",
 ]

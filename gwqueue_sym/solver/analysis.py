@@ -35,7 +35,7 @@ class Analysis:
         self.model, self.space = model, Workspace(model)
         self._expander = Expander(self.space, self._solved, lambda node: self._moments.statistic(node))
         self._moments: Moments = Moments(self._expander, self._solve)
-        self._patient = True
+        self._patient, self._open_means = True, False
         self._solution: Solution | None = None
         with self._explained():
             self._require_assumptions(unknowns=False)
@@ -79,6 +79,16 @@ class Analysis:
             with contextlib.suppress(NonlinearError, ZeroDivisorError):
                 if (form := self.linear_expander(space).form(transform.expression, scope)).divisor is UNIT:
                     yield form
+
+    def expanded(self, expr: Expr, scope: Scope) -> Form:
+        return self._expander.form(expr, scope)
+
+    def solved(self, form: Affine) -> Value:
+        return self._solve(form)
+
+    def leaves_a_function_open(self) -> bool:
+        """Whether even a mean is not determined."""
+        return self._open_means
 
     def label(self, germ: Germ) -> str:
         assert self._solution is not None
@@ -142,8 +152,11 @@ class Analysis:
         self._patient = False
         finite, self.space.require_finite = self.space.require_finite, lambda orders: None
         for name in self.model.random:
-            with contextlib.suppress(UndeterminedError, ZeroDivisorError):
+            try:
                 mean = self._solve(self._moments.raw({name: 1}))
+            except (UndeterminedError, ZeroDivisorError) as error:
+                self._open_means |= isinstance(error, UndeterminedError)
+            else:
                 # Later transforms have conditions of their own: a delay needs arrivals.
                 first = any(marker.random == name for marker in self.model.transforms[0].markers)
                 self.space.requirements.not_negative(

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from gwqueue_sym.algebra.closed import shown
 from gwqueue_sym.algebra.linear import Affine
-from gwqueue_sym.algebra.series import UNIT, Series
+from gwqueue_sym.algebra.series import EMPTY, UNIT, Series, exponents
 from gwqueue_sym.algebra.values import MINUS_ONE, ONE, Value, parameters_of
 from gwqueue_sym.errors import ConditionError, GwqueueError, UndeterminedError, ZeroDivisorError
 from gwqueue_sym.model.transforms import Kind, Transform
@@ -60,7 +60,10 @@ class Solution:
         }
         used = model.reached(*model.equations) & model.variables.keys()
         self._variable = used.pop() if len(used) == 1 else ""  # where the equations have just one
-        self.used_roots = False
+        self.used_roots, self._seen = (
+            False,
+            {application.germ for form in forms for application in form.terms},
+        )
         self._kernels: Iterator[Kernel] | None = None
         self._elsewhere: dict[Germ, tuple[list[Form], int]] = {}
         boundary = (
@@ -120,7 +123,7 @@ class Solution:
 
     def value(self, form: Affine, patient: bool = True) -> Value:
         unknowns, system = self._space.unknowns, self._space.system
-        away = [unknowns.meanings[n] for n in form.terms if self._is_away(unknowns.meanings[n][0])]
+        away = [unknowns.meanings[n] for n in form.terms if self._is_away(*unknowns.meanings[n])]
         order = max((unknowns.order(n) for n in form.terms if unknowns.meanings[n] not in away), default=0)
         while (form := system.reduce(form)).terms:
             slack = 1 if not patient else _CHEAP_SLACK if len(unknowns.meanings) < _CHEAP else _SLACK
@@ -134,8 +137,19 @@ class Solution:
                 )
         return form.constant
 
-    def _is_away(self, germ: Germ) -> bool:
-        return bool(self._variable) and len(germ.point) == 1 and germ not in self.homes
+    def _is_away(self, germ: Germ, monomial: int = 0) -> bool:
+        """Whether it takes rows from another point than that of the expansion."""
+        if self._variable:
+            return len(germ.point) == 1 and germ not in self.homes
+        homes = [home for home in self.homes if home.function == germ.function]
+        slots = (
+            (e, at, usual)
+            for home in homes
+            for e, at, usual in zip(exponents(monomial), germ.point, home.point, strict=False)
+        )
+        return bool(homes) and (
+            germ not in self._seen or any(e and not at.equals(usual) for e, at, usual in slots)
+        )
 
     def _use_a_kernel(self) -> bool:
         """Whether there was one more to try. None is, once all the constants are known."""
@@ -174,15 +188,45 @@ class Solution:
             self._space.unknowns.meanings,
             self._constants.difference(self._space.system.known),
         )
-        if open_numbers:
+        if open_numbers and self._variable:
             points = (meanings[n][0] for n in sorted(open_numbers) if self._is_away(meanings[n][0]))
             return any(self._advance_at(germ, _CHEAP_SLACK) for germ in points)
-        return any(self._advance_at(germ, order + _DEEPEST_FACTOR) for germ, order in asked)
+        if self._variable:
+            return any(self._advance_at(germ, order + _DEEPEST_FACTOR) for germ, order in asked)
+        # At a point the equation may take the function elsewhere, as from (1,0) to (M(0),0). There it can
+        # close.
+        highest = 2 * max((sum(exponents(monomial)) for _, monomial in asked), default=-2) + 3
+        first = list(dict.fromkeys(germ for germ, _ in asked))
+        advanced = [self._advance_at(germ, highest // 2 + 2) for germ in first]
+        forms = (form for germ in first for form in self._elsewhere.get(germ, ([], 0))[0])
+        further = dict.fromkeys(
+            a.germ for form in forms for a in form.terms if a.germ not in (*first, *self.homes)
+        )
+        return any(
+            [
+                *advanced,
+                *(self._advance_at(germ, highest, whole=True) for germ in further if self._is_away(germ)),
+            ]
+        )
 
-    def _advance_at(self, germ: Germ, highest: int) -> bool:
-        """Add the next rows of the equations, expanded where a function of one variable is asked for."""
+    def _advance_at(self, germ: Germ, highest: int, whole: bool = False) -> bool:
+        """Add the next rows of the equations, expanded at the point of a germ."""
         if germ not in self._elsewhere:
-            scope = Scope({self._variable: Form(Series.constant(germ.point[0]) + Series.variable(0))})
+            home = next((home for home in self.homes if home.function == germ.function), germ)
+            slots = zip(self.homes.get(home, [self._variable]), germ.point, home.point, strict=True)
+            steps = {name: (at, whole or home is germ or not at.equals(usual)) for name, at, usual in slots}
+            if (
+                not self._space.model.reached(*self._space.model.equations)
+                & self._space.model.variables.keys()
+                <= steps.keys()
+            ):
+                return False
+            scope = Scope(
+                {
+                    n: Form(Series.constant(at) + (Series.variable(i) if moves else EMPTY))
+                    for i, (n, (at, moves)) in enumerate(steps.items())
+                }
+            )
             try:
                 self._elsewhere[germ] = (
                     [self._expander.form(e, scope) for e in self._space.model.equations],

@@ -11,14 +11,17 @@ from typing import Any
 
 from gwqueue_sym.catalog import load, locate
 from gwqueue_sym.errors import GwqueueError, suggestion
+from gwqueue_sym.formula.formula import result_of
 from gwqueue_sym.model.files import check_keys, parse_toml, read_text
 from gwqueue_sym.model.model import Model, fields_of, from_dynamics, model_of, scalars_of
 from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.text import text
 from gwqueue_sym.queues.arrivals import named_process
+from gwqueue_sym.solver.series import series
 from gwqueue_sym.verification.check import Sense, judge
 from gwqueue_sym.verification.dynamics import compare
 from gwqueue_sym.verification.entries import judge_entry
+from gwqueue_sym.verification.numerical import by_iteration, by_simulation
 from gwqueue_sym.verification.reading import Reading
 from gwqueue_sym.verification.verdict import Verdict
 
@@ -31,7 +34,8 @@ _KEYS: dict[str, Any] = {
         ("label", "quantity", "formula", "equation", "verdict", "note", "tangent", "asymptote"), str
     ),
     **dict.fromkeys(("when", "only_when"), str | list),
-    "arrivals": dict,
+    **dict.fromkeys(("arrivals", "simulate", "series"), dict),
+    "method": str,
     "entry": str | int | Decimal,
     "pick": int,
 }
@@ -51,7 +55,7 @@ class Outcome:
     verdict: Verdict | None = None
     error: str | None = None
     condition: str = ""
-    evidence: str = ""  # for an equation, which has no `verdict`
+    evidence: str = ""  # for an equation or a numerical entry, which have no `verdict`
 
     @property
     def as_recorded(self) -> bool:
@@ -158,6 +162,24 @@ def _judged(outcome: Outcome, claim: Mapping[str, Any], folder: Path) -> Outcome
             computed=finding.verdict,
             evidence=f"From the dynamics:\n{derived}\nAgainst the printed one: {finding.reason}.",
         )
+    if "entry" in claim and ("simulate" in claim or "method" in claim):
+        if claim.get("method", "iteration") != "iteration":
+            raise GwqueueError('the only method is "iteration"')
+        asked = model, claim["quantity"], str(claim["entry"])
+        agrees, evidence = (
+            by_simulation(*asked, claim["simulate"]) if "simulate" in claim else by_iteration(*asked)
+        )
+        return replace(outcome, computed="agrees" if agrees else "differs", evidence=evidence)
+    if "series" in claim:
+        check_keys(claim["series"], ("in", "order"), "series")
+        polynomial = series(
+            model,
+            claim["quantity"],
+            claim["series"].get("in", ""),
+            claim["series"].get("order", 3),
+            form="closed",
+        )
+        claim = {**claim, "quantity": result_of(polynomial).expression}
     when, only_when = (
         [c] if isinstance(c := claim.get(key, []), str) else c for key in ("when", "only_when")
     )

@@ -22,10 +22,8 @@ _DECIMAL = r"(?:[0-9]{1,40}(?:\.[0-9]{1,40})?|\.[0-9]{1,40})(?:[eE][-+]?[0-9]{1,
 _ENTRY = re.compile(rf"\s*([-+]?{_DECIMAL})\s*(?:(?:±|\+/?-|\\pm)\s*({_DECIMAL})\s*)?")
 
 
-def judge_entry(
-    model: Model, quantity: object, entry: str, symbols: Mapping[Any, Any], when: Sequence[object]
-) -> Verdict:
-    """`45.75` agrees with all that rounds to it, and `39.5 ± 0.3` with all in that interval."""
+def read_entry(entry: str) -> tuple[Fraction, Fraction]:
+    """Its value, and how far from that the truth may be."""
     found = _ENTRY.fullmatch(entry.replace("−", "-").replace("$", ""))
     if not found:
         raise GwqueueError(
@@ -33,14 +31,22 @@ def judge_entry(
         )
     centre = Decimal(found[1])
     margin = Fraction(found[2]) if found[2] else Fraction(10) ** int(centre.as_tuple().exponent) / 2
+    return Fraction(centre), margin
+
+
+def judge_entry(
+    model: Model, quantity: object, entry: str, symbols: Mapping[Any, Any], when: Sequence[object]
+) -> Verdict:
+    """`45.75` agrees with all that rounds to it, and `39.5 ± 0.3` with all in that interval."""
+    centre, margin = read_entry(entry)
     reading = Reading(scalars_of(model), quantity, symbols)
     conditions = [reading.expression(condition, "a condition") for condition in when]
     comparison = restricted(Comparison(model, reading, reading.meanings), conditions)
-    value, printed = comparison.value.scalar(reading.quantity), Value.of(Fraction(centre))
+    value, printed = comparison.value.scalar(reading.quantity), Value.of(centre)
     formula = derived_formula(comparison, comparison.value.matrix(reading.quantity))
     if value.symbolic:
         raise GwqueueError(f"{reading.label} is {shown(value)}: set {', '.join(parameters_of([value]))}")
-    sign, read = comparison.analysis.space.probe.sign, {"": tree.number(Fraction(centre))}
+    sign, read = comparison.analysis.space.probe.sign, {"": tree.number(centre)}
     if sign(value - printed + Value.of(margin)) >= 0 and sign(printed - value + Value.of(margin)) >= 0:
         reason = f"the exact value {exact(value).value:.12g} is within {float(margin):g} of it"
         return Verdict(reading.label, formula, (), read, _reason=reason)

@@ -33,7 +33,8 @@ def test_the_papers(gwqueue):
 
 
 @pytest.mark.parametrize("script", sorted(DERIVATIONS.glob("*/write.py")), ids=lambda path: path.parent.name)
-def test_each_page_is_what_its_script_writes(script, tmp_path):
+def test_each_page_is_what_its_script_writes(script, tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.argv", ["write.py", "--reuse"])
     folder = shutil.copytree(script.parent, tmp_path / "copy")
     (folder / "README.md").unlink()
     runpy.run_path(str(folder / "write.py"), run_name="__main__")

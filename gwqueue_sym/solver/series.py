@@ -1,0 +1,129 @@
+"""The public `series`."""
+
+from __future__ import annotations
+
+import contextlib
+from dataclasses import replace
+from fractions import Fraction
+
+from gwqueue_sym import limits
+from gwqueue_sym.algebra.closed import Closer
+from gwqueue_sym.algebra.evaluate import free
+from gwqueue_sym.algebra.series import Series
+from gwqueue_sym.algebra.short import multiplied
+from gwqueue_sym.algebra.univariate import substituted
+from gwqueue_sym.algebra.values import (
+    ONE,
+    ZERO,
+    Atom,
+    Combination,
+    Parameter,
+    Step,
+    Value,
+    ancestors,
+    parameters_of,
+)
+from gwqueue_sym.errors import GwqueueError, TooLargeError, UndeterminedError, suggestion
+from gwqueue_sym.export.result import all_definitions, needed
+from gwqueue_sym.formula.formula import Formula, result_of
+from gwqueue_sym.formula.statement import LARGE, state
+from gwqueue_sym.model.fields import read_name
+from gwqueue_sym.model.model import Model, scalars_of
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.symbolic import read, written
+from gwqueue_sym.solver.analysis import Analysis
+from gwqueue_sym.solver.derive import analyse, check_form, findings
+from gwqueue_sym.solver.expansion import Scope
+from gwqueue_sym.solver.forms import Form
+from gwqueue_sym.solver.light_traffic import LightTraffic
+
+_BATCHES, _EXTRA = (1, 2, 3), 8
+
+
+def series(
+    model: Model, quantity: object, parameter: object, order: int, *, form: str | None = None
+) -> Formula:
+    """The Taylor polynomial of a quantity around `parameter` = 0, exactly. It serves for low load only."""
+    name, label = read_name(parameter, "the parameter"), written(quantity, "the quantity").strip()
+    scalars = scalars_of(model)
+    expr = scalars.quantity(read(label, "the quantity"))
+    check_form(form)
+    if not scalars.is_parameter(name) or name in scalars.values:
+        raise GwqueueError(
+            f"{name} is no free "
+            f"parameter{suggestion(name, scalars.parameters.keys() - scalars.values.keys())}"
+        )
+    if not isinstance(order, int) or not 0 <= order <= limits.ORDER:
+        raise TooLargeError(f"the order of a series goes from 0 to {limits.ORDER}")
+    analysis = analyse(model)
+    known = replace(findings(analysis), definitions={})
+    terms = coefficients(analysis, expr, name, order)
+    results = [result_of(f) for f in state([(label, expr, term) for term in terms], known, form)]
+    powers = [tree.power(tree.Name(name), k) if k else tree.ONE for k in range(order + 1)]
+    parts = (
+        multiplied(Fraction(1), [(r.expression, 1), (power, 1)])
+        for r, power in zip(results, powers, strict=True)
+        if r.expression != tree.ZERO
+    )
+    polynomial, last = tree.total(parts), results[-1]
+    notes = {n: note for r in results for n, note in r.notes.items()}
+    notes[name] = f"small: this series, to order {order}, is for low load only"
+    definitions = needed(all_definitions(results), [polynomial, *last.conditions])
+    return Formula(
+        replace(last, expression=polynomial, definitions=definitions, notes=notes, value=None, closed=False)
+    )
+
+
+def coefficients(analysis: Analysis, quantity: tree.Expr, name: str, order: int) -> list[Value]:
+    """On the tape of the analysis."""
+    with contextlib.suppress(UndeterminedError):
+        if not analysis.leaves_a_function_open():
+            return _taylor(analysis.values([quantity])[0], name, order, analysis)
+    tape = analysis.space.tape
+    for batch in _BATCHES:
+        with contextlib.suppress(GwqueueError) if batch < _BATCHES[-1] else contextlib.nullcontext():
+            light, degree = LightTraffic(analysis.model, name, batch), batch * order
+            # Dividing by the load, as a delay does, takes more terms: as many as leave no trace of the rest.
+            for extra in range(_EXTRA * batch):
+                value = light.truncated(quantity, degree + extra, light.space.tape.parameter("_rest"))
+                terms = _taylor(value, name, degree, analysis)[::batch]
+                if all(term.equals(substituted(term, "_rest", ONE, tape)) for term in terms):
+                    return [
+                        free(Closer([t], LARGE).factored(t).tree(), tape)
+                        if "_rest" in parameters_of([t])
+                        else t
+                        for t in terms
+                    ]
+    raise UndeterminedError(f"no series in {name} was found")
+
+
+def _taylor(value: Value, name: str, order: int, analysis: Analysis) -> list[Value]:
+    """Run the value's steps on series in the parameter. A divisor that vanishes is carried along."""
+    expander, tape = analysis.linear_expander(analysis.space), analysis.space.tape
+    forms: dict[Step | None, Form] = {None: Form(Series.constant(ONE))}
+    a, b = tree.Name("a"), tree.Name("b")
+
+    def applied(template: tree.Expr, *args: Value) -> Form:
+        scaled = (Form.sum([(Value(arg.scale), forms[arg.step])]) for arg in args)
+        return expander.form(template, Scope(dict(zip("ab", scaled, strict=False))))
+
+    for step in ancestors([value.step]):
+        if isinstance(step, Parameter):
+            forms[step] = Form(
+                Series.variable(0) if step.name == name else Series.constant(tape.parameter(step.name))
+            )
+        elif isinstance(step, Combination):
+            products = (
+                (Value(w), forms[x].times(forms[y].known, forms[y].divisor)) for w, x, y in step.terms
+            )
+            forms[step] = Form.sum([(Value(step.constant), forms[None]), *products])
+        elif isinstance(step, Atom) and step.function != "named":
+            forms[step] = applied(
+                tree.Power(a, b) if step.function == "power" else tree.Call(step.function, (a,)), *step.args
+            )
+        elif isinstance(step, Atom):
+            raise UndeterminedError("a root or a sum has no known series")
+        else:
+            forms[step] = expander.inverse(forms[step.operands[0]])
+    found = expander.known(Form.sum([(Value(value.scale), forms[value.step])]))
+    return [found[k].get(k, ZERO) for k in range(order + 1)]
