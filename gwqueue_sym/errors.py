@@ -56,6 +56,10 @@ class UndeterminedError(GwqueueError):
     """The equations leave a quantity open."""
 
 
+class InfiniteError(GwqueueError):
+    """A quantity is infinite, because a moment of a law is."""
+
+
 class ConditionError(GwqueueError):
     """The values break a condition of the model."""
 

@@ -124,6 +124,11 @@ def small_form(value: Value) -> Factored | None:
     return Closer([value], SMALL).attempt(value)
 
 
+def small_tree(value: Value) -> Expr:
+    """The closed form, written out. It is refused unless it is a small one."""
+    return Closer([value], SMALL).factored(value).tree()
+
+
 def shown(value: Value) -> str:
     """A value, for a message."""
     form = small_form(value)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 
 from gwqueue_sym.algebra.probe import Probe
@@ -67,12 +67,15 @@ class System:
             return self.combine([(ONE, form)])
         return form
 
-    def add(self, form: Affine) -> bool:
-        """Require the form to be zero. Returns False if that contradicts the earlier equations."""
+    def add(self, form: Affine, spared: Container[int] = ()) -> bool:
+        """Require the form to be zero. Returns False if that contradicts the earlier equations.
+
+        It is solved for one of the `spared` unknowns only if it has no other.
+        """
         form = self.reduce(form)
         if not form.terms:
             return self._probe.vanishes(form.constant)
-        pivot = max(form.terms, key=lambda unknown: self._probe.strength(form.terms[unknown]))
+        pivot = max(form.terms, key=lambda u: (u not in spared, self._probe.strength(form.terms[u])))
         scale = -form.terms[pivot].inverse()
         rest = {unknown: c * scale for unknown, c in form.terms.items() if unknown != pivot}
         self._pivots += 1

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -131,6 +132,20 @@ def roots_in_disc(function: Callable[[Number], Number]) -> list[complex]:
             )
         inside = (complex(z) for z in found if z != 1 and abs(z) - 1 < 1e-20)
         return sorted(inside, key=lambda z: (z.real, z.imag))
+
+
+@functools.lru_cache(maxsize=256)  # the functions of one system share their kernel
+def count_in_disc(body: Expr, variable: Expr) -> tuple[int, int]:
+    """The number of roots in the closed unit disc other than 1, and the sign of the body just past 1."""
+
+    def function(z: Number) -> Number:
+        return evaluate(body, {variable: z})
+
+    with mp.workdps(40):
+        at_one, past = function(mp.mpf(1)), function(1 + mp.mpf(1e-12))
+        if abs(past) < 1e-20:
+            raise ConditionError("the kernel has a double root at 1")
+        return _winding(function) - (abs(at_one) < 1e-30), int(mp.sign(past.real))
 
 
 def _winding(function: Callable[[Number], Number]) -> int:

@@ -34,9 +34,7 @@ class Conditions:
     ) -> None:
         self.facts = Facts()
         self._kept: dict[tuple[str, str], Factored] = {}
-        self._divisors = {
-            text(piece.tree()): piece for form in forms for piece, power in form.pieces() if power < 0
-        }
+        self._divisors = _divisors(forms)
         # A root may be complex, and comes with conditions of its own.
         roots = {step.name for step in ancestors(value.step for value in values) if _is_root(step)}
         self._divisors = {key: piece for key, piece in self._divisors.items() if not piece.names & roots}
@@ -47,6 +45,11 @@ class Conditions:
         closed = [(r, restater.attempt(r.value)) for r in stated]
         short = [(r, form) for r, form in closed if form is not None and form.terms <= _TERMS]
         self.long = [r for r, form in closed if form is None or form.terms > _TERMS]
+        # Where a mean has a pole there is no steady state, whatever was asked.
+        self._poles = set(self._divisors)
+        if any(r.source is Source.BOUNDARY and r.sign == ">=" and form.terms > 1 for r, form in short):
+            restater = vocabulary.restater([mean.value for mean in means], SMALL)
+            self._poles.update(_divisors(filter(None, (restater.attempt(mean.value) for mean in means))))
         # Bounds on single names come first, as they help to simplify the others.
         for requirement, form in sorted(
             short, key=lambda p: (len(p[1].factors), len(p[1].names), p[0].sign != ">")
@@ -81,7 +84,7 @@ class Conditions:
             return
         if sign in _FLIPPED:
             (piece, power), *others = left.pieces()
-            if not others and power % 2 and (power < 0 or text(piece.tree()) in self._divisors):
+            if not others and power % 2 and (power < 0 or text(piece.tree()) in self._poles):
                 sign, left = ">", piece.only(piece.factors, left.scale)
             self.facts.learn(left, sign == ">")
         self._keep(left, sign)
@@ -98,6 +101,10 @@ class Conditions:
 
     def _keep(self, form: Factored, sign: str) -> None:
         self._kept.setdefault((text(form.tree()), sign), form)
+
+
+def _divisors(forms: Iterable[Factored]) -> dict[str, Factored]:
+    return {text(piece.tree()): piece for form in forms for piece, power in form.pieces() if power < 0}
 
 
 def _is_root(step: Step) -> TypeGuard[Named]:

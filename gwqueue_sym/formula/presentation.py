@@ -60,7 +60,16 @@ def shortened(result: Result) -> Result:
         name: short(expr) if name in result.defined else expr for name, expr in result.definitions.items()
     }
     expression = short(result.expression) if result.closed else result.expression
-    return replace(result, expression=expression, definitions=definitions)
+    return replace(result, expression=tree.rewrite(expression, _exponential), definitions=definitions)
+
+
+def _exponential(expr: Expr) -> Expr | None:
+    """exp(-3/4)^3 is exp(-9/4)."""
+    match expr:
+        case tree.Power(tree.Call("exp", (arg,)), tree.Number(power)) if not tree.names_in(arg):
+            if (number := free(arg, Tape()).fraction) is not None:
+                return tree.Call("exp", (tree.number(number * power),))
+    return None
 
 
 def _negative_where(result: Result) -> Callable[[Factored], bool]:

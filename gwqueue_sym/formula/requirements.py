@@ -8,7 +8,7 @@ from enum import IntEnum
 
 from gwqueue_sym.algebra.closed import shown
 from gwqueue_sym.algebra.probe import Probe
-from gwqueue_sym.algebra.values import ONE, Value
+from gwqueue_sym.algebra.values import ONE, Value, parameters_of
 from gwqueue_sym.errors import ConditionError
 from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.text import text
@@ -55,13 +55,15 @@ class Requirements:
         self.probe = probe
         self.open: list[Requirement] = []  # those with parameters
         self.offspring: list[Value] = []  # the means of a subcritical process
+        self.infinite: dict[str, str] = {}  # the parameters that stand for infinite moments
         self.integers: list[Value] = []
         self._broken: list[Requirement] = []
 
     def _add(self, value: Value, sign: str, source: Source, cause: Callable[[], str]) -> None:
         requirement = Requirement(value, sign, source, cause)
         if value.symbolic:
-            self.open.append(requirement)
+            if not self.infinite or self.infinite.keys().isdisjoint(parameters_of([value])):
+                self.open.append(requirement)
         elif not holds(self.probe.sign(value), sign):
             self._broken.append(requirement)
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from gwqueue_sym.errors import GwqueueError
 from gwqueue_sym.model.fields import Entry
+from gwqueue_sym.model.laws import MomentSequence
 from gwqueue_sym.model.transforms import Kind
 from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.names import indexed
@@ -16,6 +17,7 @@ from gwqueue_sym.notation.tree import Expr
 
 _STEMS = {"cumulants": "kappa", "moments": "m", "factorial_moments": "f"}
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth")
+INFINITE = tree.Name("inf")  # a moment may be given as this
 Index = tuple[int, ...]  # components, rising and from 1: (1, 1, 2) stands for E[N_1^2 * N_2]
 
 
@@ -30,8 +32,11 @@ class Arbitrary:
     stem: str  # of the moments that are not named
     row: Index
     width: int  # the largest index
+    sequence: MomentSequence | None = None
 
     def moment(self, index: Index) -> Expr:
+        if self.sequence:
+            return self.sequence.moment(len(index))
         return self.named.get(index) or tree.Name(self._generated(index))
 
     def _generated(self, index: Index) -> str:
@@ -40,7 +45,7 @@ class Arbitrary:
     def meaning(self, name: str) -> str | None:
         """What a name stands for, if it is one that this law hands out."""
         found = re.fullmatch(rf"{self.stem}_([0-9]{{1,60}}(?:_[0-9]{{1,2}})*)", name)
-        if not found:
+        if not found or self.sequence:
             return None
         prefix = "".join(map(str, self.row))
         rest = found[1].split("_")[len(self.row) :] if self.width > 9 else [found[1].removeprefix(prefix)]

@@ -148,11 +148,16 @@ class Derivation:
 
     def _part(self, fixed: Mapping[str, int], args: Mapping[str, Expr]) -> Expr:
         """E[product of args^states; the fixed states have their values]."""
-        named = {s: fixed[s] for s in self._variables if s in self._phases or fixed.get(s)}
+        order = self._order(fixed)
+        named = {s: fixed[s] for s in self._variables if s in self._phases or (fixed.get(s) and not order)}
         name = "_".join([self._function, *(f"{s.replace('_', '')}{k}" for s, k in named.items())])
         slots = tuple(tree.ZERO if s in fixed else args[s] for s in self._free if s not in named)
         self._unknown[name] = tree.Name(name)
-        return tree.Call(name, slots) if slots else tree.Name(name)
+        return tree.Call(name, slots, order) if slots else tree.Name(name)
+
+    def _order(self, fixed: Mapping[str, int]) -> int:
+        """With one unbounded state, Pr[U = k] is the derivative of order k of the PGF at 0, over k!."""
+        return fixed.get(self._free[0], 0) if len(self._free) == 1 else 0
 
     def _monomial(
         self, case: Case, new: Mapping[str, Linear], counts: Mapping[Source, Linear]
@@ -181,9 +186,9 @@ class Derivation:
             ) * len(draws):
                 raise_to(tree.Call(source.law, args), counts[source])
         fixed = {key.name: value for key, value in case.fixed.items() if isinstance(key, tree.Name)}
-        return self._part(
-            fixed, {state: _product(markers[tree.Name(state)]) for state in self._free}
-        ), _product(markers[None])
+        markers[None][tree.number(math.factorial(self._order(fixed)))] -= 1
+        slots = {state: _product(markers[tree.Name(state)]) for state in self._free}
+        return self._part(fixed, slots), _product(markers[None])
 
     def _chance(self, draws: list[Draw], case: Case, count: Linear) -> Expr:
         draw = next(key for key in case.fixed if key in draws)

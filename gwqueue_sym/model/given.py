@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from gwqueue_sym.errors import GwqueueError, suggestion
 from gwqueue_sym.model import laws
-from gwqueue_sym.model.arbitrary import Arbitrary, Index, read_arbitrary
+from gwqueue_sym.model.arbitrary import INFINITE, Arbitrary, Index, read_arbitrary
 from gwqueue_sym.model.fields import Entry
 from gwqueue_sym.model.transforms import Kind
 from gwqueue_sym.model.vectors import Vectors, fitted
@@ -45,6 +45,17 @@ def read_function(entry: Entry, vectors: Vectors, known: Mapping[str, Kind]) -> 
     kinds = tuple(_kind(entry, variable, vectors, known) for variable in variables)
     names = vectors.functions(entry.head.function)
     rows: list[Index] = [(i,) for i in range(1, len(names) + 1)] if len(names) > 1 else [()]
+    if (
+        entry.body is not None
+        and len(variables) == 1
+        and vectors.is_named_law(entry.body)
+        and (sequence := laws.moment_sequence(entry.body))
+    ):
+        if known.get(variables[0]) is Kind.PGF:
+            raise GwqueueError(
+                f"this is a continuous law, but {variables[0]} is the variable of a PGF", entry.body.place
+            )
+        return {names[0]: Arbitrary(names[0], (Kind.LAPLACE,), "moments", {}, "m", (), 1, sequence)}
     if entry.body is not None:
         bodies = fitted(vectors.spread(entry.body), len(names), entry.head)
         if isinstance(entry.body, tree.Vector):  # the entries of a list name their own parameters
@@ -63,7 +74,11 @@ def read_function(entry: Entry, vectors: Vectors, known: Mapping[str, Kind]) -> 
 
 def expressions_of(function: Given) -> tuple[Expr, ...]:
     if isinstance(function, Arbitrary):
-        return tuple(function.named.values())
+        return (
+            function.sequence.domain.law.args
+            if function.sequence
+            else tuple(m for m in function.named.values() if m != INFINITE)
+        )
     if isinstance(function, Explicit):
         return (function.body,)
     return tuple(side for equation in function.equations for side in tree.children(equation))

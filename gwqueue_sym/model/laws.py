@@ -41,7 +41,12 @@ _CONTINUOUS = {
     "uniform": _Law("a b", "(exp(-a*s) - exp(-b*s))/((b - a)*s)", ("0 <= a < b",)),
     "deterministic": _Law("t", "exp(-t*s)", ("t >= 0",)),
 }
-NAMES = frozenset({*_DISCRETE, *_CONTINUOUS})
+# Laws with no transform in the notation. What stands for it here is the moment of order n.
+_BY_MOMENTS = {
+    "pareto": _Law("index scale", "index*scale^n/(index - n)", ("index > 0", "scale > 0")),
+    "lognormal": _Law("mu sigma", "exp(n*mu + n^2*sigma^2/2)", ("sigma >= 0",)),
+}
+NAMES = frozenset({*_DISCRETE, *_CONTINUOUS, *_BY_MOMENTS})
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,11 @@ def natural_kind(name: str) -> Kind | None:
 def transform_of(call: tree.Call, variable: str, kind: Kind) -> tuple[Expr, Domain]:
     """The transform of a call such as `poisson(nu)`, in the given variable."""
     name, argument = call.function, tree.Name(variable)
+    if name in _BY_MOMENTS:
+        raise GwqueueError(
+            f"{name}(...) must be a whole given function of one variable; give it a name of its own",
+            call.place,
+        )
     law = _DISCRETE.get(name) if kind is Kind.PGF else _CONTINUOUS.get(name, _DISCRETE.get(name))
     if law is None:
         raise GwqueueError(f"{name} is a continuous law, but {variable} is the variable of a PGF", call.place)
@@ -81,6 +91,30 @@ def transform_of(call: tree.Call, variable: str, kind: Kind) -> tuple[Expr, Doma
 
     whole = tuple(values[parameter] for parameter in law.whole.split())
     return filled(law.transform), Domain(call, tuple(map(filled, law.domain)), whole)
+
+
+@dataclass(frozen=True)
+class MomentSequence:
+    """A law with a formula for each moment. Those from the order `limit` on are infinite."""
+
+    general: Expr  # in the name _n
+    limit: Expr | None
+    domain: Domain
+
+    def moment(self, order: int) -> Expr:
+        return tree.substitute(self.general, {"_n": tree.number(order)})
+
+
+def moment_sequence(call: Expr) -> MomentSequence | None:
+    if not isinstance(call, tree.Call) or (law := _BY_MOMENTS.get(call.function)) is None:
+        return None
+    if len(call.args) != len(parameters := law.parameters.split()):
+        raise GwqueueError(f"this law is written {call.function}({', '.join(parameters)})", call.place)
+    values = dict(zip(parameters, call.args, strict=True)) | {"n": tree.Name("_n")}
+    general, *relations = (
+        tree.substitute(_moved(parse(text), call), values) for text in (law.transform, *law.domain)
+    )
+    return MomentSequence(general, values.get("index"), Domain(call, tuple(relations), ()))
 
 
 def _moved(template: Expr, call: Expr) -> Expr:

@@ -131,10 +131,11 @@ class Ranges:
             return 0, most * count if most and count else 0
         if isinstance(atom, tree.Relation):
             return 0, 1
-        parts = tree.children(atom)[isinstance(atom, tree.Call) and atom.function == "if" :]
-        lows, highs = zip(
-            *((self.lowest(part, bounds), self._highest(part, bounds)) for part in parts), strict=True
-        )
+        parts = [(part, bounds) for part in tree.children(atom)]
+        if isinstance(atom, tree.Call) and atom.function == "if":
+            condition, yes, no = atom.args
+            parts = [(yes, self._given(condition, True, bounds)), (no, self._given(condition, False, bounds))]
+        lows, highs = zip(*((self.lowest(*part), self._highest(*part)) for part in parts), strict=True)
         if isinstance(atom, tree.Call):
             return (max if atom.function == "max" else min)(lows), (min if atom.function == "min" else max)(
                 highs
@@ -144,6 +145,20 @@ class Ranges:
             if min(lows) >= 0
             else (-math.inf, math.inf)
         )
+
+    def _given(self, condition: Expr, outcome: bool, bounds: Mapping[str, float]) -> Mapping[str, float]:
+        """The bounds in one branch of an `if` that tests a single state, as in if(S > 1, 0, S + 1)."""
+        sign, gap = "!=", condition
+        if isinstance(condition, tree.Relation):
+            sign, gap = condition.signs[0], tree.difference(*condition.sides)
+        form = self.opaque(gap)
+        constant = form.pop(None, 0)
+        match list(form.items()):
+            case [(tree.Name(state), weight)] if bounds[state] <= LARGEST:
+                values = range(int(bounds[state]) + 1)
+                met = (k for k in values if tree.HOLDS[sign](weight * k + constant, 0) == outcome)
+                return {**bounds, state: max(met, default=0)}
+        return bounds
 
     def dominated(self) -> dict[str, list[str]]:
         """For each state, the others that never exceed it: U' >= X' means that U = 0 has X = 0."""

@@ -241,7 +241,12 @@ class ScalarModel:
 
     @property
     def domains(self) -> list[laws.Domain]:
-        return [domain for f in self.given.values() if isinstance(f, Explicit) for domain in f.domains]
+        sequences = [
+            f.sequence.domain for f in self.given.values() if isinstance(f, Arbitrary) and f.sequence
+        ]
+        return sequences + [
+            domain for f in self.given.values() if isinstance(f, Explicit) for domain in f.domains
+        ]
 
 
 def lags_in(expr: Expr) -> list[str]:

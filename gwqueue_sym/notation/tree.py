@@ -269,6 +269,19 @@ def is_computable(expr: Expr) -> bool:
     return all(isinstance(call, Call) and call.function in (*ELEMENTARY, "abs") for call in calls)
 
 
+def is_arithmetic(expr: Expr) -> bool:
+    """Whether it has only numbers, names, operators and elementary functions."""
+    return is_computable(expr) and not any(
+        isinstance(node, Relation | Vector | Summation)
+        or (isinstance(node, Call) and not _is_elementary(node))
+        for node in walk(expr)
+    )
+
+
+def _is_elementary(call: Call) -> bool:
+    return call.function in ELEMENTARY and len(call.args) == 1 and not call.primes
+
+
 def operations(expr: Expr) -> int:
     """How many signs, products, divisions, powers and functions it takes to write."""
     match expr:

@@ -69,10 +69,7 @@ def fit_parameters(
     given = {"rho": rho, "variance": variance, "kappa": kappa, "mu_11": mu_11, "mu_22": mu_22}
     (_, quadratic, beta), tape, requirements = _derived(), Tape(), Requirements(probe := Probe())
     exprs = {name: read(value, name) for name, value in given.items()}
-    if any(
-        tree.names_in(expr) or not tree.is_computable(expr) or isinstance(expr, tree.Relation | tree.Vector)
-        for expr in exprs.values()
-    ):
+    if tree.names_in(*exprs.values()) or not all(map(tree.is_arithmetic, exprs.values())):
         raise GwqueueError("fitting takes numbers")
     values = {name: free(expr, tape) for name, expr in exprs.items()}
     for relation in _RANGE:

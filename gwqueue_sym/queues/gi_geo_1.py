@@ -14,7 +14,7 @@ from gwqueue_sym.algebra.evaluate import free
 from gwqueue_sym.algebra.matrices import Matrix
 from gwqueue_sym.algebra.probe import Probe
 from gwqueue_sym.algebra.univariate import reduced
-from gwqueue_sym.algebra.values import ONE, ZERO, Tape, total
+from gwqueue_sym.algebra.values import ONE, ZERO, Tape, Value, total
 from gwqueue_sym.catalog import load
 from gwqueue_sym.errors import GwqueueError
 from gwqueue_sym.formula.formula import Formula, result_of
@@ -53,7 +53,9 @@ def on_off(
         share = f"({written(load, 'the load')})"
         ends = f"1/({written(burst, 'the burst length')})"
         starts = f"{share}/(1 - {share})*{ends}"  # as many bursts start as end
-    return [[f"1 - ({ends})", ends], [starts, f"1 - ({starts})"]]
+    matrix = [[f"1 - ({ends})", ends], [starts, f"1 - ({starts})"]]
+    _stochastic(matrix, Tape(), Requirements(Probe()))
+    return matrix
 
 
 def interarrival_pgf(transition: Sequence[Sequence[Any]], on: Sequence[int] = (0,)) -> Formula:
@@ -62,26 +64,10 @@ def interarrival_pgf(transition: Sequence[Sequence[Any]], on: Sequence[int] = (0
     The times between packets must be independent, as they are when all those states have the same row.
     """
     tape, requirements = Tape(), Requirements(Probe())
-    entries = [
-        [read(entry, f"row {i} of the matrix") for entry in row] for i, row in enumerate(transition, 1)
-    ]
-    nodes = tree.walk(*(entry for row in entries for entry in row))
-    if any(
-        node == tree.Name("z")
-        or not tree.is_computable(node)
-        or isinstance(node, tree.Relation | tree.Vector)
-        for node in nodes
-    ):
-        raise GwqueueError("a transition probability is an expression in parameters other than z")
-    rows, size = [[free(entry, tape) for entry in row] for row in entries], len(entries)
-    if not on or not set(on) <= set(range(size)) or any(len(row) != size for row in rows):
-        raise GwqueueError("the matrix must be square, and `on` must list some of its rows, counting from 0")
-    for i, row in enumerate(rows, 1):
-        if not total(row).equals(ONE):
-            raise GwqueueError(f"row {i} of the matrix does not add up to 1")
-        for entry in row:
-            requirements.probability(entry, f"an entry in row {i}", Source.ASSUMPTION)
-    requirements.enforce()
+    rows = _stochastic(transition, tape, requirements)
+    size = len(rows)
+    if not on or not set(on) <= set(range(size)):
+        raise GwqueueError("`on` must list some of the rows of the matrix, counting from 0")
     if any(
         not a.equals(b) for state_number in on for a, b in zip(rows[state_number], rows[on[0]], strict=True)
     ):
@@ -94,3 +80,20 @@ def interarrival_pgf(transition: Sequence[Sequence[Any]], on: Sequence[int] = (0
     sending = Matrix.of([z * total(row[k] for k in set(on))] for row in rows)
     pgf = reduced(((Matrix.identity(size) - silent).inverse() @ sending).entries[on[0]], tape)
     return state([("F(z)", parse("F(z)"), pgf)], Findings({}, requirements, lambda _: None, ()), "closed")[0]
+
+
+def _stochastic(matrix: Sequence[Sequence[Any]], tape: Tape, requirements: Requirements) -> list[list[Value]]:
+    rows = []
+    for i, given in enumerate(matrix, 1):
+        entries = [read(entry, f"row {i} of the matrix") for entry in given]
+        if "z" in tree.names_in(*entries) or not all(map(tree.is_arithmetic, entries)):
+            raise GwqueueError("a transition probability is an expression in parameters other than z")
+        if len(entries) != len(matrix):
+            raise GwqueueError("the matrix must be square")
+        rows.append([free(entry, tape) for entry in entries])
+        if not total(rows[-1]).equals(ONE):
+            raise GwqueueError(f"row {i} of the matrix does not add up to 1")
+        for entry in rows[-1]:
+            requirements.probability(entry, f"an entry in row {i}", Source.ASSUMPTION)
+    requirements.enforce()
+    return rows

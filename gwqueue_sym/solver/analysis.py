@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from gwqueue_sym.algebra.closed import shown
 from gwqueue_sym.algebra.linear import Affine, combined
 from gwqueue_sym.algebra.series import UNIT, Layer, Series
-from gwqueue_sym.algebra.values import ONE, Value
+from gwqueue_sym.algebra.univariate import reduced
+from gwqueue_sym.algebra.values import ONE, Value, parameters_of
 from gwqueue_sym.errors import (
     GwqueueError,
+    InfiniteError,
     TooLargeError,
     UndeterminedError,
     ZeroDivisorError,
@@ -49,7 +51,7 @@ class Analysis:
 
     def values(self, quantities: Sequence[Expr]) -> list[Value]:
         with self._explained():
-            return [self._value(quantity) for quantity in quantities]
+            return [self._finite(quantity, self._value(quantity)) for quantity in quantities]
 
     def vanishes_by_the_equations(self, expr: Expr) -> bool:
         """Whether an expression in the unknown functions is zero at all values of its variables.
@@ -106,8 +108,18 @@ class Analysis:
     def if_determined(self, quantity: Expr) -> Value | None:
         try:
             return self.values([quantity])[0]
-        except (UndeterminedError, ZeroDivisorError):
+        except (UndeterminedError, ZeroDivisorError, InfiniteError):
             return None
+
+    def _finite(self, quantity: Expr, value: Value) -> Value:
+        infinite = self.space.requirements.infinite
+        if infinite and not infinite.keys().isdisjoint(parameters_of([value])):
+            value = reduced(value, self.space.tape)
+            if causes := [moment for name, moment in infinite.items() if name in parameters_of([value])]:
+                raise InfiniteError(
+                    f"{text(quantity)} is infinite, or not defined: it needs {causes[0]}, which is infinite"
+                )
+        return value
 
     def _value(self, quantity: Expr) -> Value:
         try:
@@ -165,32 +177,40 @@ class Analysis:
         self._patient, self.space.require_finite = True, finite
 
     def _pgfs(self) -> set[str]:
-        """The unknown functions that are transforms, or that add up to one."""
-        functions = set[str]()
-        for transform in self.model.transforms:
-            terms = (
-                transform.expression.terms
-                if isinstance(transform.expression, tree.Sum)
-                else [transform.expression]
-            )
-            calls = [term for term in terms if isinstance(term, tree.Call) and not term.primes]
-            functions.update(call.function for call in calls if len(calls) == len(terms))
-        return functions & self.model.functions.keys()
+        """The unknown functions that are transforms, or that add up to one, as in P_0(z) + s*P_1(z)."""
+
+        def summands(expr: Expr, variables: Collection[str]) -> set[str] | None:
+            match expr:
+                case tree.Call(name, _, 0) if isinstance(function := self.model.given.get(name), Explicit):
+                    return summands(function.body, function.variables)
+                case tree.Call(name, _, 0) | tree.Name(name) if name not in self.model.parameters:
+                    return {name} - {*variables}
+                case tree.Power(tree.Name(name), tree.Number()) if name in variables:
+                    return set()
+                case tree.Sum(parts) | tree.Product(parts, ()):
+                    found = [names for part in parts if (names := summands(part, variables)) is not None]
+                    linear = isinstance(expr, tree.Sum) or sum(map(bool, found)) <= 1
+                    return set[str]().union(*found) if linear and len(found) == len(parts) else None
+            return None
+
+        found = (summands(transform.expression, self.model.variables) for transform in self.model.transforms)
+        return {name for names in found if names and names <= self.model.functions.keys() for name in names}
 
     def _boundary_probabilities(self) -> Iterator[tuple[str, Value]]:
         """Their values in the unit cube."""
         space, functions = self.space, self._pgfs()
         for number, (germ, monomial) in enumerate(space.unknowns.meanings):
-            if (
-                not monomial
-                and germ.function in functions
-                and number in space.system.known
-                and self._solution
-            ):
-                point = [coordinate.fraction for coordinate in germ.point]
-                inside = all(coordinate is not None and 0 <= coordinate <= 1 for coordinate in point)
-                if inside and (germ not in self._solution.homes or space.system.known[number]):
-                    yield self._solution.label(germ), space.system.known[number]
+            if germ.function not in functions or number not in space.system.known or not self._solution:
+                continue
+            value, point = space.system.known[number], [coordinate.fraction for coordinate in germ.point]
+            home = germ in self._solution.homes
+            if monomial and point == [0] and not home:  # a probability; the coordinate at 0 is -z
+                yield (
+                    f"the coefficient of order {monomial} at {self.label(germ)}",
+                    value * Value.of((-1) ** monomial),
+                )
+            elif not monomial and all(c is not None and 0 <= c <= 1 for c in point) and (value or not home):
+                yield self.label(germ), value
 
     @contextlib.contextmanager
     def _explained(self) -> Iterator[None]:

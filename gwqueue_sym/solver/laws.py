@@ -10,7 +10,7 @@ from gwqueue_sym.algebra.closed import shown
 from gwqueue_sym.algebra.series import Layer, Series, exponents, factorial, monomials
 from gwqueue_sym.algebra.values import ONE, Value
 from gwqueue_sym.formula.requirements import Source
-from gwqueue_sym.model.arbitrary import Arbitrary
+from gwqueue_sym.model.arbitrary import INFINITE, Arbitrary
 from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.text import text
 from gwqueue_sym.notation.tree import Expr
@@ -24,21 +24,41 @@ def at_point(
 ) -> Series:
     """The law at arguments that start from its point of expansion."""
     if law.name not in space.taylor:
-        space.taylor[law.name] = _generating_series(law, value)
+        space.taylor[law.name] = _generating_series(law, space, value)
         _require_a_law(law, space, value)
     shifts = [arg.tail() if law.basis == "factorial_moments" else space.coordinate(arg) for arg in args]
     composed = space.powers(shifts).compose(space.taylor[law.name])
     return composed.exp() if law.basis == "cumulants" else composed
 
 
-def _generating_series(law: Arbitrary, value: Callable[[Expr], Value]) -> Series:
+def _generating_series(law: Arbitrary, space: Workspace, value: Callable[[Expr], Value]) -> Series:
     def layer(degree: int) -> Layer:
         if degree == 0:
             return {0: ONE}
-        terms = ((m, value(law.moment(_components(m)))) for m in monomials(range(len(law.kinds)), degree))
+        terms = (
+            (m, _moment(law, space, value, (_components(m))))
+            for m in monomials(range(len(law.kinds)), degree)
+        )
         return {m: moment * Value.of(1, factorial(m)) for m, moment in terms if moment}
 
     return Series(layer, 1 if law.basis == "cumulants" else 0)
+
+
+def _moment(
+    law: Arbitrary, space: Workspace, value: Callable[[Expr], Value], index: tuple[int, ...]
+) -> Value:
+    """An infinite moment is carried along as a parameter, to see whether the result depends on it."""
+    written, order = law.moment(index), len(index)
+    margin = value(law.sequence.limit) - Value.of(order) if law.sequence and law.sequence.limit else ONE
+    if margin.symbolic:
+        space.requirements.positive(margin, f"moment {order} of {law.name} is infinite", Source.LAW)
+    elif written == INFINITE or space.probe.sign(margin) <= 0:
+        name = f"_infinite_{law.name}_{'_'.join(map(str, index))}"
+        space.requirements.infinite[name] = (
+            f"E[{law.name}^{order}]" if len(law.kinds) == 1 else f"a moment of order {order} of {law.name}"
+        )
+        return space.tape.parameter(name)
+    return value(written)
 
 
 def _components(monomial: int) -> tuple[int, ...]:
@@ -47,18 +67,20 @@ def _components(monomial: int) -> tuple[int, ...]:
 
 def _require_a_law(law: Arbitrary, space: Workspace, value: Callable[[Expr], Value]) -> None:
     def covariance(j: int, k: int) -> Value:
-        second = value(law.moment((j, k)))
+        second = _moment(law, space, value, ((j, k)))
         if law.basis == "factorial_moments" and j == k:
-            second += value(law.moment((k,)))
+            second += _moment(law, space, value, ((k,)))
         return (
-            second if law.basis == "cumulants" else second - value(law.moment((j,))) * value(law.moment((k,)))
+            second
+            if law.basis == "cumulants"
+            else second - _moment(law, space, value, ((j,))) * _moment(law, space, value, ((k,)))
         )
 
     components, require = range(1, len(law.kinds) + 1), space.requirements.not_negative
     variances = {k: covariance(k, k) for k in components}
     for k in components:
         subject = law.name if len(components) == 1 else f"component {k} of {law.name}"
-        require(value(law.moment((k,))), f"the mean of {subject}", Source.LAW)
+        require(_moment(law, space, value, ((k,))), f"the mean of {subject}", Source.LAW)
         require(variances[k], f"the variance of {subject}", Source.LAW)
     checked = (k for k in components if len(components) <= _FEW or not variances[k].symbolic)
     for j, k in itertools.combinations(checked, 2):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterator
 
 from gwqueue_sym.algebra.closed import shown
@@ -16,7 +17,8 @@ from gwqueue_sym.solver.centring import Coordinates, centre, plain_applications
 from gwqueue_sym.solver.expansion import Expander, Scope
 from gwqueue_sym.solver.forms import Form
 from gwqueue_sym.solver.growth import Growth
-from gwqueue_sym.solver.kernel import Kernel, Roots, kernels
+from gwqueue_sym.solver.kernel import Kernel, kernels
+from gwqueue_sym.solver.roots import Roots
 from gwqueue_sym.solver.unknowns import Germ
 from gwqueue_sym.solver.workspace import Workspace
 
@@ -130,7 +132,9 @@ class Solution:
             if self._progress[0] <= order + (slack if self._kernels is not None or not self._variable else 1):
                 self._advance()
             elif not self._use_a_kernel() and not self._advance_elsewhere(away):
-                *others, last = list(self._open(order)) or [unknowns.meanings[min(form.terms)][0].function]
+                *others, last = list(self._open(order, away)) or [
+                    unknowns.meanings[min(form.terms)][0].function
+                ]
                 names = f"{', '.join(others)} and {last} stay" if others else f"{last} stays"
                 raise UndeterminedError(
                     f"{names} unknown after matching all terms up to order {order + slack}"
@@ -161,7 +165,7 @@ class Solution:
             or (kernel := next(self._kernels, None)) is None
         ):
             return False
-        Roots(kernel, self._space).impose()
+        Roots(kernel, self._expander).impose()
         self.used_roots = self._constants <= self._space.system.known.keys()
         return True
 
@@ -170,15 +174,36 @@ class Solution:
         if self._kernels is None and len(self._constants) > 1:
             try:
                 for kernel in self._all_kernels():
-                    Roots(kernel, self._space).impose()
+                    Roots(kernel, self._expander).impose()
             except ConditionError:
                 raise
             except GwqueueError:
                 return
 
     def _all_kernels(self) -> Iterator[Kernel]:
-        pgf = self._variable and self._space.model.variables[self._variable] is Kind.PGF
-        return kernels(self._space, self._variable, self._expander.within) if pgf else iter(())
+        if not self._variable or self._space.model.variables[self._variable] is not Kind.PGF:
+            return iter(())
+        if len(self._constants) > 1:
+            self._relate_the_constants()
+        return kernels(self._space, self._variable, self._expander.within)
+
+    def _relate_the_constants(self) -> None:
+        """P(0), P'(0), ... are coefficients of P, so the equations at z = 0 may tie them together."""
+        space, scratch = self._space, self._space.scratch()
+        scratch.requirements, scratch.notes, scratch.taylor = space.requirements, space.notes, space.taylor
+        highest = max(space.unknowns.order(number) for number in self._constants)
+        scope = Scope({self._variable: Form(Series.variable(0))})
+        try:
+            forms = [self._expander.within(scratch).form(e, scope) for e in space.model.equations]
+        except GwqueueError:
+            return
+        for degree, form in itertools.product(range(highest + 2), forms):
+            for parts in form.layer(first_degree(form) + degree, scratch.system).values():
+                row = scratch.system.combine(parts)
+                if row.terms.keys() - self._constants:
+                    scratch.system.add(row, spared=self._constants)
+                elif row.terms:
+                    space.system.add(row)
 
     def _advance_elsewhere(self, asked: list[tuple[Germ, int]]) -> bool:
         """While constants such as P(0) are open, try the equations at their points; then, where values are
@@ -247,13 +272,14 @@ class Solution:
         self._elsewhere[germ] = (forms, degree + 1)
         return True
 
-    def _open(self, order: int) -> Iterator[str]:
+    def _open(self, order: int, asked: list[tuple[Germ, int]]) -> Iterator[str]:
         """The boundary terms that are not settled up to some order."""
         unknowns = self._space.unknowns
         left: dict[Germ, int] = {}
         for number, (germ, monomial) in enumerate(unknowns.meanings):
             if (
                 germ not in self.homes
+                and (germ in self._seen or (germ, monomial) in asked)
                 and number not in self._space.system.known
                 and unknowns.order(number) <= order
             ):

@@ -3,6 +3,7 @@
 import re
 import tomllib
 
+import numpy as np
 import pytest
 import sympy
 from hypothesis import given, seed, settings
@@ -175,3 +176,61 @@ def test_random_recursions_agree_with_the_chain_or_are_refused():
     one()
     print({outcome: outcomes.count(outcome) for outcome in sorted(set(outcomes))})
     assert outcomes.count("derived") > len(outcomes) / 5
+
+
+@pytest.mark.parametrize(
+    ("dynamics", "arrivals"),
+    [
+        ({"U": "if(U > 3, U - 2, max(U - 1, 0)) + A"}, "poisson(3/2)"),
+        ({"U": "if(U >= 2, U - 1, max(U - D, 0)) + A"}, "bernoulli(1/4)"),
+        ({"S": "if(U >= 3, 1, if(U > 0, S, 0))", "U": "max(U - S', 0) + A"}, "bernoulli(1/3)"),
+        ({"S": "if(S > 1, 0, S + 1)", "U": "if(S > 0, U, max(U - 1, 0)) + A"}, "bernoulli(1/4)"),
+        ({"S": "if(S == 2, 0, S + 1)", "U": "max(U - 1, 0) + S*A"}, "poisson(1/4)"),
+    ],
+    ids=["second server", "faster service", "N-policy", "time division", "periodic arrivals"],
+)
+def test_thresholds_and_cycles(dynamics, arrivals):
+    model = gq.Model(dynamics=dynamics, given={"A(z)": arrivals, "D(z)": "bernoulli(1/2)"})
+    quantities = ["E[U]", "Var[U]", "Pr[U = 1]"]
+    assert list(map(float, gq.derive(model, quantities))) == pytest.approx(
+        [estimate.value for estimate in gq.solve_chain(model, quantities)], rel=1e-8
+    )
+
+
+def test_a_threshold_with_an_arbitrary_law_names_only_the_roots_that_there_are():
+    model = gq.Model(dynamics={"U": "if(U > 3, U - 2, max(U - 1, 0)) + A"}, given={"A(z)": {"moments": "a"}})
+    mean = gq.derive(model, "E[U]")
+    assert len(mean.roots) == 1
+    # The law (1 + z)^3/8, for which A(z) = z^2 at 2 - sqrt(5).
+    law = {"a_1": 1.5, "a_2": 3, "A_at_0": 1 / 8, "A_d1_at_0": 3 / 8, "z_1": 2 - 5**0.5}
+    (chain,) = gq.solve_chain(model.with_given({"A(z)": "binomial(3, 1/2)"}), ["E[U]"])
+    assert mean.lambdify()(**law) == pytest.approx(chain.value, rel=1e-8)
+
+
+@pytest.mark.parametrize("form", ["closed", "steps"])
+@pytest.mark.parametrize("quantity", ["E[U]", "Pr[U = 0]"])
+@pytest.mark.parametrize(
+    ("dynamics", "arrivals", "critical"),
+    [
+        ({"S": "if(S > 0, C, D)", "U": "max(U - S, 0) + A"}, "poisson(a)", 0.4),
+        ({"U": "max(U - 2, 0) + A"}, "poisson(a)", 2),
+        ({"U": "max(U - 2, 0) + A"}, "1 - a + a*z^4", 0.5),
+        ({"U": "max(U - D, 0) + A"}, "bernoulli(a)", 0.5),
+    ],
+)
+def test_the_conditions_say_which_side_is_stable(dynamics, arrivals, critical, quantity, form):
+    model = gq.Model(
+        dynamics=dynamics, given={"A(z)": arrivals, "C(z)": "bernoulli(1/4)", "D(z)": "bernoulli(1/2)"}
+    )
+    below, *others = gq.derive(model, quantity, form=form).lambdify()(
+        a=critical * np.array([0.5, 1.1, 2, 10])
+    )
+    assert below == pytest.approx(gq.solve_chain(model.with_values(a=critical / 2), [quantity])[0].value)
+    assert np.isnan(others).all()
+
+
+def test_an_arbitrary_law_has_a_stable_side_too():
+    model = gq.Model(dynamics={"U": "max(U - 2, 0) + A"}, given={"A(z)": {"mean": "a", "variance": "v"}})
+    assert (sympy.Symbol("a") < 2) in gq.derive(model, "E[U]").conditions
+    with pytest.raises(gq.GwqueueError, match="unstable"):
+        gq.derive(model.with_values(a=3), "E[U]")

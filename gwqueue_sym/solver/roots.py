@@ -1,0 +1,154 @@
+"""Boundary constants from the roots of a kernel.
+
+P is bounded in the closed unit disc, so its numerator vanishes wherever the kernel does there (Rouche's
+theorem counts those places). Each root gives one more linear equation for the constants.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+
+from gwqueue_sym.algebra import numeric, univariate
+from gwqueue_sym.algebra.closed import Closer
+from gwqueue_sym.algebra.evaluate import HALF
+from gwqueue_sym.algebra.factored import Factored
+from gwqueue_sym.algebra.linear import Affine, System
+from gwqueue_sym.algebra.relations import solutions
+from gwqueue_sym.algebra.rerun import derivative
+from gwqueue_sym.algebra.univariate import coefficients, substituted, value_of
+from gwqueue_sym.algebra.values import ONE, ZERO, Value, parameters_of
+from gwqueue_sym.errors import ConditionError
+from gwqueue_sym.formula.requirements import Source
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.tree import Expr
+from gwqueue_sym.solver.expansion import Expander
+from gwqueue_sym.solver.kernel import BUDGET, Kernel
+from gwqueue_sym.solver.root_counts import root_counts
+
+
+class Roots:
+    """Adds the equations that one kernel gives."""
+
+    def __init__(self, kernel: Kernel, expander: Expander) -> None:
+        self._expander, space = expander, expander.space
+        self._kernel, self._space, self._tape, self._z = kernel, space, space.tape, kernel.variable
+        self._index = tree.Index(kernel.variable, 0)
+
+    def impose(self) -> None:
+        symbolic = []
+        for piece, multiplicity in self._kernel.factors:
+            if piece.names != {self._z}:
+                symbolic.append((piece, multiplicity))
+            elif not self._by_remainders(piece, multiplicity):
+                for root in self._numeric(piece):
+                    self._vanish(root, multiplicity, self._kernel.numerators)
+        if symbolic and (missing := self._missing()):
+            self._symbolic(symbolic, missing)
+
+    def _add(self, weights: Sequence[Value]) -> None:
+        *slopes, constant = weights
+        terms = {number: slope for number, slope in zip(self._kernel.constants, slopes, strict=True) if slope}
+        system = self._space.system
+        if not system.add(system.combine([(ONE, Affine(constant, terms))])):
+            raise ConditionError(
+                "the kernel has more roots in the unit disc than there are constants: the model is unstable"
+            )
+
+    def _vanish(self, root: Value, multiplicity: int, numerators: Sequence[Value]) -> None:
+        for _ in range(multiplicity):
+            self._add([substituted(numerator, self._z, root, self._tape) for numerator in numerators])
+            numerators = (
+                [derivative(numerator, self._z, self._tape) for numerator in numerators]
+                if multiplicity > 1
+                else ()
+            )
+
+    def _missing(self) -> int:
+        free = System(self._space.probe)
+        for number in self._kernel.constants:
+            free.add(Affine(ZERO, self._space.system.reduce(Affine(ZERO, {number: ONE})).terms))
+        return free.rank
+
+    def _rational(self, piece: Factored) -> list[Value] | None:
+        found = coefficients(piece, self._z, self._tape)
+        return found if found is not None and all(value.step is None for value in found) else None
+
+    def _by_remainders(self, piece: Factored, multiplicity: int) -> bool:
+        """A factor with all its roots inside divides the numerator, and no root need be named."""
+        divisor = self._rational(piece)
+        if (
+            divisor is None
+            or multiplicity > 1
+            or len(divisor) < 3
+            or len(univariate.roots_in_disc(divisor)) < len(divisor) - 1
+        ):
+            return False
+        remainders = []
+        for numerator in self._kernel.numerators:
+            rest = coefficients(Closer([numerator], BUDGET).factored(numerator), self._z, self._tape)
+            if rest is None:
+                return False
+            while len(rest) >= len(divisor):
+                weight, shift = rest[-1] / divisor[-1], len(rest) - len(divisor)
+                rest = [
+                    *rest[:shift],
+                    *(a - weight * b for a, b in zip(rest[shift:-1], divisor, strict=False)),
+                ]
+            remainders.append(rest)
+        for weights in itertools.zip_longest(*remainders, fillvalue=ZERO):
+            self._add(weights)
+        return True
+
+    def _numeric(self, piece: Factored) -> list[Value]:
+        exact, tape = self._rational(piece), self._tape
+        if exact is None:
+            inside = numeric.roots_in_disc(lambda z: numeric.evaluate(piece.tree(), {tree.Name(self._z): z}))
+        else:
+            inside = [
+                z for z in univariate.roots_in_disc(exact) if len(exact) > 2 or not exact[0].equals(-exact[1])
+            ]
+            if len(exact) == 2:
+                return [-exact[0] / exact[1] for _ in inside]
+            if len(exact) == 3 and not any(z.imag for z in inside):
+                c, b, a = exact
+                spread = tape.power(b * b - Value.of(4) * a * c, HALF)
+                both = [(sign * spread - b) / (a + a) for sign in (ONE, -ONE)]
+                return [
+                    min(both, key=lambda root: abs(self._space.probe.approximate(root) - z)) for z in inside
+                ]
+        return [self._named(piece.tree(), k, len(inside), near) for k, near in enumerate(inside)]
+
+    def _named(self, body: Expr, number: int, count: int, near: complex | None = None) -> Value:
+        body = tree.substitute(tree.substitute(body, self._kernel.laws), {self._z: self._index})
+        parameters = {name: self._tape.parameter(name) for name in tree.names_in(body)}
+        return self._tape.named(
+            self._space.new_name(self._z), tree.Root(body, self._index, number, count, near), parameters
+        )
+
+    def _symbolic(self, factors: Sequence[tuple[Factored, int]], missing: int) -> None:
+        numerators, tape, laws = self._kernel.numerators, self._tape, self._kernel.laws
+        if arbitrary := [factor for factor in factors if factor[0].names & laws.keys()]:
+            # At a root, the kernel itself gives the value of an arbitrary law.
+            (piece, multiplicity), factors = arbitrary[0], arbitrary
+            for name, form in itertools.islice((s for s in solutions(piece) if s[0] in laws), 1):
+                numerators = [substituted(n, name, value_of(form, tape), tape) for n in numerators]
+            if (
+                len(arbitrary) > 1
+                or multiplicity > 1
+                or not laws.keys().isdisjoint(parameters_of(numerators))
+            ):
+                return
+        counts = root_counts(self._kernel, factors, missing, self._expander)
+        for (piece, multiplicity), count in zip(factors, counts, strict=False):
+            linear = None if arbitrary else coefficients(piece, self._z, tape)
+            if count and linear is not None and len(linear) == 2:
+                roots = [univariate.reduced(-linear[0] / linear[1], tape)]
+                for margin in (ONE - roots[0], ONE + roots[0]):
+                    self._space.requirements.positive(
+                        margin, "the kernel's root is not in the unit disc", Source.STABILITY
+                    )
+            else:
+                roots = [self._named(piece.tree(), k, count) for k in range(count)]
+            for root in roots:
+                self._vanish(root, multiplicity, numerators)
