@@ -3,6 +3,7 @@
 FILE_BYTES = 2_000_000
 TRACE_BYTES = 1_000_000_000
 TRACE_SLOTS = 100_000_000
+VISITS = 400_000_000  # customers times stations, in one run of a network
 NESTING = 100
 DIGITS = 4000  # of one written number
 EXPONENT = 10_000

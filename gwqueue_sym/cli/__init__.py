@@ -11,6 +11,7 @@ from gwqueue_sym.cli.derive import derive
 from gwqueue_sym.cli.equation import equation
 from gwqueue_sym.cli.fit import fit
 from gwqueue_sym.cli.models import models
+from gwqueue_sym.cli.network import network
 from gwqueue_sym.cli.plot import plot
 from gwqueue_sym.cli.report import report
 from gwqueue_sym.cli.series import series
@@ -36,6 +37,7 @@ app.command()(simulate)
 app.command()(series)
 app.command()(tail)
 app.command()(fit)
+app.command()(network)
 app.command()(report)
 app.command()(plot)
 

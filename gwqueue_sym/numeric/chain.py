@@ -55,10 +55,7 @@ def solve_chain(model: Model, quantities: Sequence[object] = ()) -> list[Estimat
                 break
         caps = np.where(edges >= min(_EDGE, edges.max()), 2 * caps, caps)
     errors = abs(history[-1] - history[-2]) + 1e-11 * abs(history[-1]) + 1e-14
-    return [
-        Estimate(q, float(v), float(v - e), float(v + e))
-        for q, v, e in zip(asked.labels, history[-1], errors, strict=True)
-    ]
+    return list(map(Estimate.around, asked.labels, history[-1], errors))
 
 
 def _stationary(recursion: Recursion, numbers: Numbers, caps: Array) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -34,8 +35,21 @@ class Estimate:
     low: float
     high: float
 
+    @staticmethod
+    def around(quantity: str, value: float, margin: float) -> Estimate:
+        return Estimate(quantity, float(value), float(value - margin), float(value + margin))
+
+    @property
+    def margin(self) -> float:
+        return (self.high - self.low) / 2
+
     def __str__(self) -> str:
-        return f"{self.quantity} = {self.value:.10g} +- {(self.high - self.low) / 2:.2g}"
+        """With no more digits than the margin gives a meaning."""
+        known = 0 < self.margin < abs(self.value) < math.inf
+        digits = (
+            math.floor(math.log10(abs(self.value))) - math.floor(math.log10(self.margin)) + 2 if known else 10
+        )
+        return f"{self.quantity} = {self.value:.{min(digits, 10)}g} +- {self.margin:.2g}"
 
 
 class Quantities:

@@ -36,6 +36,11 @@ def check_counts(least: dict[str, tuple[object, int]]) -> None:
             raise GwqueueError(f"{name} must be a whole number from {minimum}, not {value}")
 
 
+def check_confidence(confidence: float) -> None:
+    if not 0 < confidence < 1:
+        raise GwqueueError(f"the confidence must be between 0 and 1, not {confidence}")
+
+
 def is_cancelled() -> bool:
     """A replication on one of our own threads asks this now and then, so that Ctrl-C stops it."""
     stop: threading.Event | None = getattr(_thread, "stop", None)
@@ -80,16 +85,13 @@ def _bar(total: int, shown: bool) -> Iterator[Callable[[], None]]:
 
 
 def jackknife(samples: Any, statistic: Callable[[Any], Any], confidence: float) -> tuple[Any, Any]:
-    """Statistics of the means of the columns, and the half widths of their intervals. A row is a
-    replication.
-    """
-    from scipy.stats import t
+    """Statistics of the columns' means, and the half widths of their intervals. A row is a replication."""
+    from scipy.special import stdtrit
 
-    if not 0 < confidence < 1:
-        raise GwqueueError(f"the confidence must be between 0 and 1, not {confidence}")
+    check_confidence(confidence)
     count, whole = len(samples), samples.mean(axis=0)
     left_out = np.array(
         [np.broadcast_to(v, count) for v in statistic(((count * whole - samples) / (count - 1)).T)]
     )
     spread = left_out.std(axis=1) * (count - 1) ** 0.5
-    return np.array(statistic(whole), dtype=float), t.ppf((1 + confidence) / 2, count - 1) * spread
+    return np.array(statistic(whole), dtype=float), stdtrit(count - 1, (1 + confidence) / 2) * spread

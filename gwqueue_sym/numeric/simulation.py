@@ -23,7 +23,14 @@ from gwqueue_sym.notation.tree import Expr
 from gwqueue_sym.numeric.alias import tabulate
 from gwqueue_sym.numeric.estimates import Estimate, Quantities
 from gwqueue_sym.numeric.laws import Numbers
-from gwqueue_sym.numeric.replications import check_counts, is_cancelled, jackknife, numba, replicate
+from gwqueue_sym.numeric.replications import (
+    check_confidence,
+    check_counts,
+    is_cancelled,
+    jackknife,
+    numba,
+    replicate,
+)
 
 _CHUNK, _BLOCK, _RUNAWAY = 1 << 22, 256, 10**7
 _compiling = threading.Lock()
@@ -59,6 +66,7 @@ def simulate(
     `slots`.
     """
     check_counts({"the number of slots": (slots, 1), "the warm-up": (warm_up or 0, 0)})
+    check_confidence(confidence)
     numba()
     recursion = recursion_of(model)
     numbers = Numbers(recursion.model)
@@ -75,10 +83,7 @@ def simulate(
     values, margins = jackknife(
         np.array(replicate(job, replications, seed, executor, progress)), asked.values, confidence
     )
-    return [
-        Estimate(q, float(v), float(v - m), float(v + m))
-        for q, v, m in zip(asked.labels, values, margins, strict=True)
-    ]
+    return list(map(Estimate.around, asked.labels, values, margins))
 
 
 @dataclass(frozen=True)

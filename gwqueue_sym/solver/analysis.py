@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator, Sequence
 from gwqueue_sym.algebra.closed import shown
 from gwqueue_sym.algebra.linear import Affine, combined
 from gwqueue_sym.algebra.series import UNIT, Layer, Series
-from gwqueue_sym.algebra.univariate import reduced
+from gwqueue_sym.algebra.univariate import substituted
 from gwqueue_sym.algebra.values import ONE, Value, parameters_of
 from gwqueue_sym.errors import (
     GwqueueError,
@@ -30,6 +30,8 @@ from gwqueue_sym.solver.moments import Moments
 from gwqueue_sym.solver.solution import InconsistentError, NonlinearError, Solution, refuse_nonlinear
 from gwqueue_sym.solver.unknowns import Germ
 from gwqueue_sym.solver.workspace import Workspace
+
+_ANY = 1009  # in place of a moment that makes no difference
 
 
 class Analysis:
@@ -112,13 +114,17 @@ class Analysis:
             return None
 
     def _finite(self, quantity: Expr, value: Value) -> Value:
-        infinite = self.space.requirements.infinite
-        if infinite and not infinite.keys().isdisjoint(parameters_of([value])):
-            value = reduced(value, self.space.tape)
-            if causes := [moment for name, moment in infinite.items() if name in parameters_of([value])]:
+        """An infinite moment that the steps pass through, and that cancels, does no harm."""
+        tape, infinite = self.space.tape, self.space.requirements.infinite
+        for name in [name for name in infinite if name in parameters_of([value])]:
+            with tape.afresh():
+                other = substituted(value, name, Value.of(_ANY), tape)
+            if not self.space.probe.vanishes(other - value):
                 raise InfiniteError(
-                    f"{text(quantity)} is infinite, or not defined: it needs {causes[0]}, which is infinite"
+                    f"{text(quantity)} is infinite, or not defined: it needs {infinite[name]}, "
+                    "which is infinite"
                 )
+            value = other
         return value
 
     def _value(self, quantity: Expr) -> Value:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from gwqueue_sym.algebra.closed import shown
 from gwqueue_sym.algebra.series import Layer, Series, exponents, factorial, monomials
 from gwqueue_sym.algebra.values import ONE, Value
+from gwqueue_sym.errors import ConditionError
 from gwqueue_sym.formula.requirements import Source
 from gwqueue_sym.model.arbitrary import INFINITE, Arbitrary
 from gwqueue_sym.notation import tree
@@ -36,8 +37,7 @@ def _generating_series(law: Arbitrary, space: Workspace, value: Callable[[Expr],
         if degree == 0:
             return {0: ONE}
         terms = (
-            (m, _moment(law, space, value, (_components(m))))
-            for m in monomials(range(len(law.kinds)), degree)
+            (m, _moment(law, space, value, _components(m))) for m in monomials(range(len(law.kinds)), degree)
         )
         return {m: moment * Value.of(1, factorial(m)) for m, moment in terms if moment}
 
@@ -53,6 +53,8 @@ def _moment(
     if margin.symbolic:
         space.requirements.positive(margin, f"moment {order} of {law.name} is infinite", Source.LAW)
     elif written == INFINITE or space.probe.sign(margin) <= 0:
+        if order == 1:
+            raise ConditionError(f"the mean of {law.name} is infinite, so no steady state is derived")
         name = f"_infinite_{law.name}_{'_'.join(map(str, index))}"
         space.requirements.infinite[name] = (
             f"E[{law.name}^{order}]" if len(law.kinds) == 1 else f"a moment of order {order} of {law.name}"
@@ -66,21 +68,18 @@ def _components(monomial: int) -> tuple[int, ...]:
 
 
 def _require_a_law(law: Arbitrary, space: Workspace, value: Callable[[Expr], Value]) -> None:
+    def moment(*index: int) -> Value:
+        return _moment(law, space, value, index)
+
     def covariance(j: int, k: int) -> Value:
-        second = _moment(law, space, value, ((j, k)))
-        if law.basis == "factorial_moments" and j == k:
-            second += _moment(law, space, value, ((k,)))
-        return (
-            second
-            if law.basis == "cumulants"
-            else second - _moment(law, space, value, ((j,))) * _moment(law, space, value, ((k,)))
-        )
+        second = moment(j, k) + moment(k) if law.basis == "factorial_moments" and j == k else moment(j, k)
+        return second if law.basis == "cumulants" else second - moment(j) * moment(k)
 
     components, require = range(1, len(law.kinds) + 1), space.requirements.not_negative
     variances = {k: covariance(k, k) for k in components}
     for k in components:
         subject = law.name if len(components) == 1 else f"component {k} of {law.name}"
-        require(_moment(law, space, value, ((k,))), f"the mean of {subject}", Source.LAW)
+        require(moment(k), f"the mean of {subject}", Source.LAW)
         require(variances[k], f"the variance of {subject}", Source.LAW)
     checked = (k for k in components if len(components) <= _FEW or not variances[k].symbolic)
     for j, k in itertools.combinations(checked, 2):

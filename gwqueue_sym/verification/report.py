@@ -13,7 +13,8 @@ from typing import Any
 
 from gwqueue_sym.errors import GwqueueError
 from gwqueue_sym.notation.markdown import code, fenced, plain
-from gwqueue_sym.verification.claims import Outcome, outcomes
+from gwqueue_sym.verification.claims import outcomes
+from gwqueue_sym.verification.judging import Outcome
 from gwqueue_sym.verification.verdict import as_document, findings, summary
 
 _LONGEST_FORMULA = 4000  # characters of LaTeX on a page
@@ -85,7 +86,8 @@ def _section(outcome: Outcome) -> Iterator[str]:
     if outcome.note:
         yield plain(outcome.note.strip())
     if (verdict := outcome.verdict) is None:
-        yield from ("Printed:", fenced(outcome.printed, "math")) if outcome.evidence else ()
+        kind = "math" if "\\" in outcome.printed else "text"
+        yield from ("Printed:", fenced(outcome.printed, kind)) if outcome.evidence else ()
         yield fenced(outcome.error or outcome.evidence, "text")
         return
     printed = outcome.printed.strip()

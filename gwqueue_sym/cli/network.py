@@ -1,0 +1,101 @@
+from __future__ import annotations
+
+import json
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from gwqueue_sym.cli.options import (
+    Confidence,
+    Output,
+    Replications,
+    Seed,
+    Workers,
+    assignments,
+    choose,
+    emit,
+    estimates_as,
+    pool,
+    whole,
+)
+from gwqueue_sym.errors import GwqueueError
+
+_LAGS = 1000
+
+
+def network(
+    arrival: Annotated[str, typer.Argument(help='The law between arrivals, such as "exponential(0.8)".')],
+    services: Annotated[list[str], typer.Argument(metavar="SERVICE...", help="The law of each station.")],
+    routes: Annotated[
+        list[str] | None,
+        typer.Option("--route", metavar="I-K=P", help="From station I to K. Repeatable. Default: a tandem."),
+    ] = None,
+    quantities: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--quantity", metavar="Q", help="Such as Var[D_2]. Repeatable. Default: the mean waits."
+        ),
+    ] = None,
+    customers: Annotated[float, typer.Option("--customers", metavar="N", help="In each run.")] = 500_000,
+    lags: Annotated[
+        int | None,
+        typer.Option("--lags", metavar="N", help="Diagnose long-range dependence, up to this lag."),
+    ] = None,
+    replications: Replications = 10,
+    seed: Seed = 0,
+    confidence: Confidence = 0.95,
+    workers: Workers = None,
+    format_name: Annotated[str, typer.Option("--format", metavar="text|json")] = "text",
+    output: Output = None,
+) -> None:
+    """Simulate a tandem or branching network of single-server stations."""
+    from gwqueue_sym.notation.parser import parse
+    from gwqueue_sym.numeric.networks.dependence import diagnose
+    from gwqueue_sym.numeric.networks.network import Network, services_of
+    from gwqueue_sym.numeric.networks.rare import wait_autocovariances
+    from gwqueue_sym.numeric.networks.runs import NO_FOURTH_MOMENT, cycle_interval
+    from gwqueue_sym.numeric.networks.survey import survey
+
+    choose(format_name, ("text", "json"))
+    opened = Network(arrival, services, _matrix(routes, len(services)) if routes else None)
+    labels = quantities or [*(f"E[W_{k + 1}]" for k in range(len(services))), "E[W]"]
+    asked = [parse(label, "the quantity") for label in labels]
+    with pool(workers) as executor:
+        options: dict[str, Any] = {"customers": whole(customers), "replications": replications, "seed": seed}
+        options |= {"executor": executor, "progress": sys.stderr.isatty()}
+        estimates = survey(opened, asked, confidence, lags or _LAGS, confidence, **options)
+        stations = [] if lags is None else wait_autocovariances(opened, lags, **options)
+        diagnoses = [diagnose(station, confidence) for station in stations]
+    run, intervals = opened.run(whole(customers), seed), {}
+    for name, quasi in (("regenerative", False), ("quasi-regenerative", True)):
+        try:
+            intervals[name] = cycle_interval(run, quasi, confidence)
+        except GwqueueError as error:
+            print(f"gwqueue: note: {error}", file=sys.stderr)
+    if not all(law.has_fourth_moment for law in services_of(opened)):
+        print(f"gwqueue: warning: {NO_FOURTH_MOMENT}", file=sys.stderr)
+    content = estimates_as(format_name, estimates, confidence)
+    if format_name == "json":
+        document = json.loads(content) | {
+            "intervals": {name: vars(interval) for name, interval in intervals.items()},
+            "dependence": [{"verdict": d.verdict, "reason": d.reason, "hurst": d.hurst} for d in diagnoses],
+        }
+        content = json.dumps(document, indent=2) + "\n"
+    else:
+        content += "".join(
+            f"from the {name} cycles of one run, {found}\n" for name, found in intervals.items()
+        )
+        content += "".join(f"W_{k} is {diagnosis}\n" for k, diagnosis in enumerate(diagnoses, 1))
+    emit(content, output)
+
+
+def _matrix(routes: list[str], size: int) -> list[list[float]]:
+    stations, given = range(1, size + 1), assignments(routes, "--route")
+    try:
+        matrix = [[float(given.pop(f"{i}-{k}", 0)) for k in stations] for i in stations]
+    except ValueError:
+        raise GwqueueError("the chance of a route is a decimal, as in 1-2=0.3") from None
+    if given:
+        raise GwqueueError(f"there is no route {min(given)}; stations count from 1 to {size}")
+    return matrix

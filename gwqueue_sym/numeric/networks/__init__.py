@@ -1,0 +1,1 @@
+"""Tandem and branching networks: sample paths, their dependence, and their regeneration cycles."""
