@@ -9,6 +9,7 @@ PACKAGE = Path(__file__).parents[1] / "gwqueue_sym"
 LAYERS = [
     "errors",
     "limits",
+    "progress",
     "notation",
     "algebra",
     "model",

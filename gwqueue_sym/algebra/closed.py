@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 
 from flint import fmpq
 
+from gwqueue_sym import progress
 from gwqueue_sym.algebra.factored import Factored
 from gwqueue_sym.algebra.probe import Probe
 from gwqueue_sym.algebra.ratios import Budget, Ratio, Ring, names_of
@@ -58,7 +59,9 @@ class Closer:
     def _ratio(self, value: Value) -> Ratio:
         if value.step is None:
             return self.ring.constant(value.scale)
-        for step in ancestors([value.step], self._ratios):
+        steps = ancestors([value.step], self._ratios)
+        for number, step in enumerate(steps, 1):
+            progress.report(f"the closed form: step {number} of {len(steps)}")
             if step in self._too_large:
                 raise TooLargeError("the closed form is too large")
             try:

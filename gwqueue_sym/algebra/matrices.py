@@ -120,6 +120,8 @@ def _divided_difference(points: Sequence[Value], exponent: Value, tape: Tape) ->
     other = next((i for i, point in enumerate(points) if not point.equals(first)), None)
     if other is None:
         order = len(points) - 1
+        if not first:  # it is 1 where n is the order, and 0 elsewhere
+            return tape.whole_power(first, (exponent - Value.of(order)) ** 2 if order else exponent)
         falling = math.prod((exponent - Value.of(k) for k in range(order)), start=ONE)
         return falling * tape.whole_power(first, exponent) / (first**order * Value.of(math.factorial(order)))
     without_other = _divided_difference([*points[:other], *points[other + 1 :]], exponent, tape)

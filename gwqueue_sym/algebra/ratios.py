@@ -17,6 +17,7 @@ from flint.utils.flint_exceptions import DomainError
 from gwqueue_sym.errors import TooLargeError, ZeroDivisorError
 
 Polynomial = fmpq_mpoly
+_NARROW = 48  # variables
 _FACTOR_TERMS = 30_000  # past this, factoring a divisor could take minutes
 
 
@@ -28,7 +29,10 @@ class Ratio:
 
 @dataclass(frozen=True, slots=True)
 class Budget:
-    """FLINT cannot be interrupted, so the cost of each product is charged before it starts."""
+    """FLINT cannot be interrupted, so the cost of each product is charged before it starts.
+
+    A term holds an exponent for every variable, so a ring of many variables gets fewer terms.
+    """
 
     terms: int  # of any one polynomial
     work: int  # products of two terms, in all
@@ -38,7 +42,9 @@ class Ring:
     def __init__(self, names: Sequence[str], budget: Budget) -> None:
         self.context = fmpq_mpoly_ctx.get(tuple(names), "lex")
         self.factors: list[Polynomial] = []
-        self._budget, self._spent = budget, 0
+        weight = max(1, len(names) / _NARROW)
+        self._budget = Budget(int(budget.terms / weight), int(budget.work / weight))
+        self._spent = self._held = 0
 
     def generator(self, name: str) -> Polynomial:
         return self.context.gen(self.context.variable_to_index(name))
@@ -48,7 +54,7 @@ class Ring:
 
     def renew(self) -> None:
         """Start the budget afresh."""
-        self._spent = 0
+        self._spent = self._held = 0
 
     def combine(self, terms: Iterable[tuple[fmpq, Ratio, Ratio | None]]) -> Ratio:
         """A weighted sum of ratios and of products of two, in lowest terms."""
@@ -61,6 +67,9 @@ class Ring:
         for key in groups:
             common |= Counter(dict(key))
         above = self._sum([(poly, common - Counter(dict(key))) for key, poly in groups.items()])
+        self._held += len(above)
+        if self._held > max(10 * self._budget.terms, self._budget.work // 10):
+            raise TooLargeError("the closed form is too large")
         return self._cancel(above, common)
 
     def _sum(self, parts: list[tuple[Polynomial, Counter[int]]]) -> Polynomial:
@@ -88,10 +97,10 @@ class Ring:
                 rest, below[i] = quotient, below[i] + 1
         if len(rest) > _FACTOR_TERMS:
             raise TooLargeError("the closed form is too large")
-        scale, new = rest.factor()
+        scale, new = trimmed(rest).factor()  # factoring pays for every variable of the ring
         for factor, exponent in new:
             below[len(self.factors)] = int(exponent)
-            self.factors.append(factor)
+            self.factors.append(factor.project_to_context(self.context))
         return Ratio(self._sum([(self.context.constant(1 / scale), ratio.below.copy())]), below)
 
     def _cancel(self, above: Polynomial, below: Counter[int]) -> Ratio:
@@ -106,7 +115,9 @@ class Ring:
         work = len(a) * len(b)
         self._spent += work
         # A product may have as many terms as it takes work, so this also bounds the memory.
-        if self._spent > self._budget.work or work > 10 * self._budget.terms + math.isqrt(self._budget.work):
+        if self._spent > self._budget.work or work > 5 * self._budget.terms + 20 * math.isqrt(
+            self._budget.work
+        ):
             raise TooLargeError("the closed form is too large")
         small, large = sorted((a, b), key=len)
         return self._checked(small * weight * large)

@@ -138,7 +138,10 @@ class Value:
 
     def __pow__(self, exponent: int) -> Value:
         if abs(exponent) > limits.EXPONENT or abs(exponent) * self.scale.height_bits() > limits.NUMBER_BITS:
-            raise TooLargeError(f"a power is too large: exponents go up to {limits.EXPONENT}")
+            raise TooLargeError(
+                f"a power is too large: exponents go up to {limits.EXPONENT:,}, "
+                f"and numbers to {limits.NUMBER_BITS:,} bits"
+            )
         if exponent < 0:
             return self.inverse() ** -exponent
         if self.step is None or exponent == 0:
@@ -191,6 +194,8 @@ def dot(pairs: Iterable[Pair]) -> Value:
             weights[first, second] = weights.get((first, second), _ZERO) + a.scale * b.scale
             shadow += a.shadow * b.shadow
     terms = [(weight, *steps) for steps, weight in weights.items() if weight]
+    if (terms[0][0] if terms else constant).height_bits() > limits.NUMBER_BITS:
+        raise TooLargeError(f"a number in the derivation has over {limits.NUMBER_BITS:,} bits")
     if not terms:
         return Value(constant)
     if constant:
@@ -232,6 +237,7 @@ class Tape:
     def __init__(self, literal: bool = False) -> None:
         self.known = {Value.of(n).shadow: Value.of(n) for n in range(9)}
         self.length, self._literal, self._afresh = 0, literal, False
+        self._operations = 0
         self._named: dict[str, Value] = {}
 
     def find(self, shadow: int) -> Value | None:
@@ -253,8 +259,12 @@ class Tape:
         return None if opposite is None else -opposite
 
     def record(self, step: Step) -> Value:
-        if self.length > limits.STEPS:
-            raise TooLargeError(f"the derivation needs over {limits.STEPS} steps; give values with --set")
+        self._operations += len(step.operands)
+        if self._operations > limits.OPERATIONS:
+            raise TooLargeError(
+                f"this takes over {limits.OPERATIONS:,} operations; lower the order or the size, or "
+                "give values with --set"
+            )
         self.length += 1
         value = self.known[step.shadow] = Value(_ONE, step, step.shadow)
         return value

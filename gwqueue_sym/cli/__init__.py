@@ -6,6 +6,7 @@ import sys
 
 import typer
 
+from gwqueue_sym import progress
 from gwqueue_sym.cli.check import check
 from gwqueue_sym.cli.derive import derive
 from gwqueue_sym.cli.equation import equation
@@ -16,9 +17,12 @@ from gwqueue_sym.cli.plot import plot
 from gwqueue_sym.cli.report import report
 from gwqueue_sym.cli.series import series
 from gwqueue_sym.cli.simulate import simulate
+from gwqueue_sym.cli.status import StatusLine
 from gwqueue_sym.cli.tail import tail
 from gwqueue_sym.cli.verify import verify
 from gwqueue_sym.errors import GwqueueError
+
+_NO_MEMORY = "this needs more memory than there is; use --form steps, or give values with --set"
 
 app = typer.Typer(
     help="Exact moment formulas for queues, from the functional equation as it is written.",
@@ -43,8 +47,13 @@ app.command()(plot)
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if sys.stderr.isatty():
+        progress.listener.set(StatusLine(sys.stderr))
     try:
-        app(arguments, prog_name="gwqueue")
-    except GwqueueError as error:
-        print(f"gwqueue: {error}", file=sys.stderr)
+        try:
+            app(arguments, prog_name="gwqueue")
+        finally:
+            progress.report("")
+    except (GwqueueError, MemoryError) as error:
+        print(f"gwqueue: {error if isinstance(error, GwqueueError) else _NO_MEMORY}", file=sys.stderr)
         raise SystemExit(2) from None

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gwqueue_sym import progress
 from gwqueue_sym.errors import GwqueueError, suggestion
 
 if TYPE_CHECKING:
@@ -118,6 +119,7 @@ def with_confirmations(content: str, format_name: str, confirmations: Sequence[C
 
 def emit(content: str | bytes, path: Path | None, inputs: Iterable[str | Path] = ()) -> None:
     """Print, or write a file whole or not at all."""
+    progress.report("")
     if path is None:
         assert isinstance(content, str)
         sys.stdout.write(content)

@@ -107,14 +107,24 @@ class Function:
         if any(isinstance(expr, tree.Root | tree.Summation) for expr in self._result.definitions.values()):
             return self._precisely(values, np.nan, np.True_)
         if (given := frozenset(values)) not in self._compiled:
-            self._compiled[given] = self._compile(given)
+            self._compiled[given] = _compiled(self._result, given)
         names, function = self._compiled[given]
         found = function(*(values[name] for name in names))
-        if self._tolerance is None:
-            return found
-        _, error = bounded_value(self._result, values)
-        with np.errstate(invalid="ignore"):
-            return self._precisely(values, found, ~np.isnan(found) & ~(error <= self._tolerance * abs(found)))
+        doubtful: Any = np.False_
+        if not self._result.closed and not np.isfinite(found).all():  # steps may pass through 0/0
+            doubtful = ~np.isfinite(found) & self._inside(values)
+        if self._tolerance is not None:
+            _, error = bounded_value(self._result, values)
+            with np.errstate(invalid="ignore"):
+                doubtful = doubtful | (~np.isnan(found) & ~(error <= self._tolerance * abs(found)))
+        return self._precisely(values, found, doubtful) if doubtful.any() else found
+
+    def _inside(self, values: Mapping[str, Any]) -> Any:
+        """Where the conditions hold."""
+        import numpy as np
+
+        names, function = _compiled(replace(self._result, expression=tree.ONE), frozenset(values))
+        return np.equal(function(*(values[name] for name in names)), 1)
 
     def _precisely(self, values: Mapping[str, Any], found: Any, doubtful: Any) -> Any:
         """What was found, with mpmath's value wherever it is doubtful."""
@@ -127,10 +137,11 @@ class Function:
             found[index] = float(precise_value(self._result, point, 17))
         return found[()]
 
-    def _compile(self, given: frozenset[str]) -> tuple[list[str], Callable[..., Any]]:
-        python = Python()
-        program = prepare([self._result], "f", python.rules, given=given)
-        namespace: dict[str, Any] = {}
-        # The source is printed from trees, and holds no text of the user's but checked names.
-        exec(compile("\n".join(python.function(program)), "<formula>", "exec"), namespace)
-        return list(program.inputs), namespace["f"]
+
+def _compiled(result: Result, given: frozenset[str]) -> tuple[list[str], Callable[..., Any]]:
+    python = Python()
+    program = prepare([result], "f", python.rules, given=given)
+    namespace: dict[str, Any] = {}
+    # The source is printed from trees, and holds no text of the user's but checked names.
+    exec(compile("\n".join(python.function(program)), "<formula>", "exec"), namespace)
+    return list(program.inputs), namespace["f"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import random
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -13,6 +14,7 @@ from gwqueue_sym.export.result import Result, inputs, needed
 from gwqueue_sym.notation import tree
 
 _GUARDS = (10, 25, 60, 200, 700, 2500)  # extra digits
+_ROOM = 12  # the order to which a divisor may vanish
 
 
 def precise_value(result: Result, values: Mapping[str, Any], digits: int) -> Any:
@@ -21,11 +23,14 @@ def precise_value(result: Result, values: Mapping[str, Any], digits: int) -> Any
 
     if not 1 <= digits <= limits.DECIMALS:
         raise GwqueueError(f"the number of digits goes from 1 to {limits.DECIMALS:,}")
-    last = None
+    last, singular = None, False
     for guard in _GUARDS:
         with mp.workdps(digits + guard):
             try:
-                value = _once(result, values)
+                try:
+                    value = _once(result, values)
+                except ZeroDivisionError:
+                    value, singular = _nearby(result, values, digits + guard), True
             except (ZeroDivisionError, ConditionError):
                 value = mp.nan
             if last is not None and (
@@ -35,9 +40,27 @@ def precise_value(result: Result, values: Mapping[str, Any], digits: int) -> Any
                 break
             last = value
     else:
-        value = mp.mpf(0)  # it shrinks with each rise in precision
+        value = mp.nan if singular and abs(value) > 1e-300 else mp.mpf(0)  # it shrinks as the precision rises
     with mp.workdps(digits):
         return +value.real if abs(value.imag) <= abs(value) / mp.mpf(10) ** digits else mp.nan
+
+
+def _nearby(result: Result, values: Mapping[str, Any], digits: int) -> Any:
+    """Steps may pass through 0/0 inside the conditions. Each precision takes the limit from another side."""
+    from mpmath import mp
+
+    if mp.isnan(_once(replace(result, expression=tree.ONE), values)):
+        return mp.nan
+    with mp.workdps(_ROOM * digits):
+        source, step = random.Random(digits), mp.mpf(10) ** -digits
+        moved = {name: _number(value) + step * source.random() for name, value in values.items()}
+        return _once(replace(result, conditions=()), moved)
+
+
+def _number(value: Any) -> Any:
+    from mpmath import mp
+
+    return mp.mpf(value.numerator) / value.denominator if isinstance(value, Fraction) else mp.mpmathify(value)
 
 
 def _once(result: Result, values: Mapping[str, Any]) -> Any:
@@ -47,10 +70,7 @@ def _once(result: Result, values: Mapping[str, Any]) -> Any:
 
     definitions = {name: expr for name, expr in result.definitions.items() if name not in values}
     conditions = [c for c in result.conditions if values.keys() >= set(inputs(definitions, [c]))]
-    known: dict[tree.Expr, Any] = {
-        tree.Name(name): mp.mpf(v.numerator) / v.denominator if isinstance(v, Fraction) else mp.mpmathify(v)
-        for name, v in values.items()
-    }
+    known: dict[tree.Expr, Any] = {tree.Name(name): _number(value) for name, value in values.items()}
     for exprs in (conditions, [result.expression]):
         for name, definition in needed(definitions, exprs).items():
             if tree.Name(name) not in known:

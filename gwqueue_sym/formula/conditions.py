@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeGuard
 
@@ -18,6 +18,7 @@ from gwqueue_sym.notation.text import text
 from gwqueue_sym.notation.tree import Expr
 
 _TERMS = 30  # a longer condition is written in steps
+_BATCH = 30
 _MEAN_TERMS = 6  # a longer mean would say little by its sign
 _FLIPPED = {">": "<", ">=": "<="}
 
@@ -41,15 +42,13 @@ class Conditions:
         real = [r for r in requirements.open if not any(map(_is_root, ancestors([r.value.step])))]
         means = [r for r in real if r.source is Source.MEAN]
         stated = _stated(real, [*values, *(mean.value for mean in means)], set(parameters_of(values)))
-        restater = vocabulary.restater([r.value for r in stated], SMALL)
-        closed = [(r, restater.attempt(r.value)) for r in stated]
+        closed = list(zip(stated, _closed([r.value for r in stated], vocabulary), strict=True))
         short = [(r, form) for r, form in closed if form is not None and form.terms <= _TERMS]
         self.long = [r for r, form in closed if form is None or form.terms > _TERMS]
         # Where a mean has a pole there is no steady state, whatever was asked.
         self._poles = set(self._divisors)
         if any(r.source is Source.BOUNDARY and r.sign == ">=" and form.terms > 1 for r, form in short):
-            restater = vocabulary.restater([mean.value for mean in means], SMALL)
-            self._poles.update(_divisors(filter(None, (restater.attempt(mean.value) for mean in means))))
+            self._poles.update(_divisors(filter(None, _closed([mean.value for mean in means], vocabulary))))
         # Bounds on single names come first, as they help to simplify the others.
         for requirement, form in sorted(
             short, key=lambda p: (len(p[1].factors), len(p[1].names), p[0].sign != ">")
@@ -57,9 +56,8 @@ class Conditions:
             self._state(requirement, form)
         offspring = set(parameters_of(requirements.offspring))
         if self._doubtful(offspring):
-            restater = vocabulary.restater([mean.value for mean in means], SMALL)
-            for mean in means:
-                if (found := restater.attempt(mean.value)) and self._decides_a_divisor(found, offspring):
+            for mean, found in zip(means, _closed([mean.value for mean in means], vocabulary), strict=True):
+                if found and self._decides_a_divisor(found, offspring):
                     self._state(mean, found)
         for divisor in self._doubtful(offspring):
             self._keep(divisor, "!=")
@@ -101,6 +99,13 @@ class Conditions:
 
     def _keep(self, form: Factored, sign: str) -> None:
         self._kept.setdefault((text(form.tree()), sign), form)
+
+
+def _closed(values: Sequence[Value], vocabulary: Vocabulary) -> Iterator[Factored | None]:
+    """A few at a time, as a ring of thousands of variables is slow."""
+    for start in range(0, len(values), _BATCH):
+        restater = vocabulary.restater(batch := values[start : start + _BATCH], SMALL)
+        yield from map(restater.attempt, batch)
 
 
 def _divisors(forms: Iterable[Factored]) -> dict[str, Factored]:

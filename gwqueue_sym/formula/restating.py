@@ -61,7 +61,10 @@ class Vocabulary:
 class Restater:
     def __init__(self, closer: Closer, abbreviations: Mapping[str, Value]) -> None:
         self._closer = closer
-        self._meanings = {name: closer.factored(value) for name, value in abbreviations.items()}
+        # A wide ring has a smaller budget; a meaning that no longer fits just does not abbreviate.
+        self._meanings = {
+            name: meaning for name, value in abbreviations.items() if (meaning := closer.attempt(value))
+        }
 
     def closed(self, value: Value) -> Factored:
         form = self._closer.factored(value)

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
 
+from gwqueue_sym import progress
 from gwqueue_sym.algebra.values import (
     ONE,
     Atom,
@@ -63,7 +64,9 @@ class Steps:
                 self._written[meaning.step] = tree.scaled(1 / as_fraction(meaning.scale), [written])
 
     def expression(self, value: Value) -> Expr:
-        for step in ancestors([value.step], self._written):
+        steps = ancestors([value.step], self._written)
+        for number, step in enumerate(steps, 1):
+            progress.report(f"writing step {number} of {len(steps)}")
             self._written[step] = self._write(step)
         return self._term(as_fraction(value.scale), [value.step])
 

@@ -6,7 +6,8 @@ import graphlib
 import re
 from collections.abc import Collection, Iterator
 
-from gwqueue_sym.errors import GwqueueError, suggestion
+from gwqueue_sym import limits
+from gwqueue_sym.errors import GwqueueError, TooLargeError, suggestion
 from gwqueue_sym.model import laws
 from gwqueue_sym.model.arbitrary import Arbitrary
 from gwqueue_sym.model.fields import Fields
@@ -46,7 +47,7 @@ class ScalarModel:
             if n[-1] != "'" and vectors.plain(n) not in drawn
         }
         self._check_use(fields)
-        self._check_circles()
+        self._check_circles(bool(fields.dynamics))
 
     def _law_variables(self) -> Iterator[tuple[str, Transform]]:
         """`E[N]` is the mean of the given law `N`, and `N_1` the first component of a joint one."""
@@ -194,12 +195,18 @@ class ScalarModel:
             for side in tree.children(assumption):
                 self.quantity(side)
 
-    def _check_circles(self) -> None:
+    def _check_circles(self, dynamics: bool) -> None:
         graph = {name: self._needs(name) for name in (*self.given, *self.definitions, *self.values)}
         try:
-            graphlib.TopologicalSorter(graph).prepare()
+            order = list(graphlib.TopologicalSorter(graph).static_order())
         except graphlib.CycleError as error:
             raise GwqueueError(f"circular definition: {' needs '.join(reversed(error.args[1]))}") from None
+        sizes: dict[str, int] = {}
+        for name in order:  # the solver keeps the value of a name; the dynamics write it out
+            if name in self.given or (dynamics and name in graph):
+                sizes[name] = 1 + sum(sizes.get(used, 1) for used in graph[name])
+                if sizes[name] > limits.INLINED:
+                    raise TooLargeError(f"written out, {name} has over {limits.INLINED:,} symbols")
 
     def first_moments(self) -> list[str]:
         laws = [law for law in self.given.values() if isinstance(law, Arbitrary)]

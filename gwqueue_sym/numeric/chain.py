@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
+from gwqueue_sym import progress
 from gwqueue_sym.errors import GwqueueError, TooLargeError
 from gwqueue_sym.model.model import Model, recursion_of
 from gwqueue_sym.model.recursion import Draw, Recursion, Source
@@ -65,6 +66,7 @@ def _stationary(recursion: Recursion, numbers: Numbers, caps: Array) -> tuple[Ar
     shape, codes, done, entries = tuple(caps + 1), [0], 0, list[Array]()
     index, batch = {0: 0}, 1
     while done < len(codes):
+        progress.report(f"the Markov chain: {len(codes):,} states")
         frontier = np.array(np.unravel_index(codes[done : done + batch], shape))
         origins, new, chances = _step(recursion, numbers, frontier)
         reached, inverse = np.unique(

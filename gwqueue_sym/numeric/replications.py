@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import os
 import sys
 import threading
@@ -13,6 +14,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gwqueue_sym.errors import GwqueueError
+from gwqueue_sym.progress import report
 
 Outcome = TypeVar("Outcome")
 _thread = threading.local()
@@ -42,7 +44,7 @@ def check_confidence(confidence: float) -> None:
 
 
 def is_cancelled() -> bool:
-    """A replication on one of our own threads asks this now and then, so that Ctrl-C stops it."""
+    """A replication on a thread asks this now and then, so that Ctrl-C stops it."""
     stop: threading.Event | None = getattr(_thread, "stop", None)
     return stop is not None and stop.is_set()
 
@@ -59,8 +61,10 @@ def replicate(
     stop = threading.Event()
     with contextlib.ExitStack() as stack:
         if executor is None:
-            pool = ThreadPoolExecutor(os.cpu_count(), initializer=setattr, initargs=(_thread, "stop", stop))
-            executor = stack.enter_context(pool)
+            executor = stack.enter_context(ThreadPoolExecutor(os.cpu_count()))
+        if isinstance(executor, ThreadPoolExecutor):
+            run = functools.partial(_stoppable, run, stop)
+        report("")
         advance = stack.enter_context(_bar(count, progress))
         futures = [executor.submit(run, child) for child in np.random.SeedSequence(seed).spawn(count)]
         try:
@@ -72,6 +76,14 @@ def replicate(
             for future in futures:
                 future.cancel()
         return [future.result() for future in futures]
+
+
+def _stoppable(run: Callable[[Any], Outcome], stop: threading.Event, seed: Any) -> Outcome:
+    _thread.stop = stop
+    try:
+        return run(seed)
+    finally:
+        _thread.stop = None
 
 
 @contextlib.contextmanager

@@ -134,6 +134,10 @@ class Analysis:
             raise UndeterminedError(
                 f"the equations do not determine {text(quantity)}: {error.cause}"
             ) from None
+        except ZeroDivisorError as error:
+            if error.cause == "division by zero":
+                error.cause = f"{text(quantity)} is not defined here: it takes a division by zero"
+            raise
 
     def _solve(self, form: Affine) -> Value:
         if not form.terms:

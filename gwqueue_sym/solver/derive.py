@@ -8,7 +8,14 @@ from typing import Any, overload
 
 from gwqueue_sym.algebra.closed import shown, small_form
 from gwqueue_sym.algebra.relations import solutions
-from gwqueue_sym.errors import ConditionError, GwqueueError, InfiniteError, UndeterminedError, suggestion
+from gwqueue_sym.errors import (
+    ConditionError,
+    GwqueueError,
+    InfiniteError,
+    UndeterminedError,
+    ZeroDivisorError,
+    suggestion,
+)
 from gwqueue_sym.formula.formula import Formula
 from gwqueue_sym.formula.statement import FORMS, Findings, state
 from gwqueue_sym.model.model import Model, fields_of, model_of, scalars_of
@@ -49,7 +56,7 @@ def means_and_variances(model: Model, form: str | None = None) -> tuple[list[For
             quantity = tree.Statistic(kind, (tree.Name(name),))
             try:
                 analysis.values([quantity])
-            except (UndeterminedError, InfiniteError) as error:
+            except (UndeterminedError, InfiniteError, ZeroDivisorError) as error:
                 missing.append(error)
                 break
             quantities.append(quantity)

@@ -12,6 +12,7 @@ import itertools
 import math
 from collections.abc import Callable, Mapping
 
+from gwqueue_sym import progress
 from gwqueue_sym.algebra.linear import Affine
 from gwqueue_sym.algebra.series import EMPTY, UNIT, Series, exponents, unit
 from gwqueue_sym.algebra.values import ONE, Value, scramble
@@ -145,6 +146,7 @@ class LightTraffic:
         system = self.space.system
         while self._degree < degree:
             self._degree += 1
+            progress.report(f"the series, at degree {self._degree} of {degree}")
             for form, start in self._forms:
                 # From the highest power of u down, each block needs only those before it.
                 for _, parts in sorted(

@@ -11,6 +11,7 @@ import itertools
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
+from gwqueue_sym import progress
 from gwqueue_sym.algebra import numeric
 from gwqueue_sym.algebra.closed import small_tree
 from gwqueue_sym.algebra.evaluate import free
@@ -44,6 +45,7 @@ def root_counts(
     region = Region(space.requirements, [expander.value(tree.Name(name)) for name in names])
     points = itertools.islice(region.points(), 0, 2 * _SAMPLES, 2)
     for point, mean in ((p, m) for p in points for m in _MEANS[: 2 if kernel.laws else 1]):
+        progress.report("counting the roots of the kernel")
         with contextlib.suppress(GwqueueError, ZeroDivisionError):
             samples = [_sample(body, z, point, mean, expander) for body in bodies]
             counts, signs = zip(

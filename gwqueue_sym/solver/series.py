@@ -7,8 +7,6 @@ from dataclasses import replace
 from fractions import Fraction
 
 from gwqueue_sym import limits
-from gwqueue_sym.algebra.closed import Closer
-from gwqueue_sym.algebra.evaluate import free
 from gwqueue_sym.algebra.series import Series
 from gwqueue_sym.algebra.short import multiplied
 from gwqueue_sym.algebra.univariate import substituted
@@ -21,12 +19,11 @@ from gwqueue_sym.algebra.values import (
     Step,
     Value,
     ancestors,
-    parameters_of,
 )
 from gwqueue_sym.errors import GwqueueError, TooLargeError, UndeterminedError, suggestion
 from gwqueue_sym.export.result import all_definitions, needed
 from gwqueue_sym.formula.formula import Formula, result_of
-from gwqueue_sym.formula.statement import LARGE, state
+from gwqueue_sym.formula.statement import state
 from gwqueue_sym.model.fields import read_name
 from gwqueue_sym.model.model import Model, scalars_of
 from gwqueue_sym.notation import tree
@@ -79,22 +76,29 @@ def coefficients(analysis: Analysis, quantity: tree.Expr, name: str, order: int)
     with contextlib.suppress(UndeterminedError):
         if not analysis.leaves_a_function_open():
             return _taylor(analysis.values([quantity])[0], name, order, analysis)
-    tape = analysis.space.tape
     for batch in _BATCHES:
-        with contextlib.suppress(GwqueueError) if batch < _BATCHES[-1] else contextlib.nullcontext():
-            light, degree = LightTraffic(analysis.model, name, batch), batch * order
-            # Dividing by the load, as a delay does, takes more terms: as many as leave no trace of the rest.
-            for extra in range(_EXTRA * batch):
-                value = light.truncated(quantity, degree + extra, light.space.tape.parameter("_rest"))
-                terms = _taylor(value, name, degree, analysis)[::batch]
-                if all(term.equals(substituted(term, "_rest", ONE, tape)) for term in terms):
-                    return [
-                        free(Closer([t], LARGE).factored(t).tree(), tape)
-                        if "_rest" in parameters_of([t])
-                        else t
-                        for t in terms
-                    ]
+        try:
+            if found := _in_light_traffic(analysis, quantity, name, order, batch):
+                return found
+        except GwqueueError as error:
+            if batch == _BATCHES[-1] or isinstance(error, TooLargeError):
+                raise
     raise UndeterminedError(f"no series in {name} was found")
+
+
+def _in_light_traffic(
+    analysis: Analysis, quantity: tree.Expr, name: str, order: int, batch: int
+) -> list[Value]:
+    tape, light, degree = analysis.space.tape, LightTraffic(analysis.model, name, batch), batch * order
+    # Dividing by the load, as a delay does, takes more terms: as many as leave no trace of the rest.
+    for extra in range(_EXTRA * batch):
+        value = light.truncated(quantity, degree + extra, light.space.tape.parameter("_rest"))
+        terms = _taylor(value, name, degree, analysis)[::batch]
+        with tape.afresh():
+            without = [substituted(term, "_rest", ONE, tape) for term in terms]
+        if all(map(Value.equals, terms, without)):
+            return without
+    return []
 
 
 def _taylor(value: Value, name: str, order: int, analysis: Analysis) -> list[Value]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Iterator
 
+from gwqueue_sym import progress
 from gwqueue_sym.algebra.closed import shown
 from gwqueue_sym.algebra.linear import Affine
 from gwqueue_sym.algebra.series import EMPTY, UNIT, Series, exponents
@@ -118,7 +119,10 @@ class Solution:
         degree, stage = self._progress
         system = self._space.system
         for form, place in self._stages[stage]:
-            for _, parts in sorted(form.layer(self._starts[form] + degree, system).items()):
+            progress.report(f"expanding to order {degree}")
+            rows = sorted(form.layer(self._starts[form] + degree, system).items())
+            for number, (_, parts) in enumerate(rows, 1):
+                progress.report(f"order {degree}: solving row {number} of {len(rows)}")
                 if not system.add(system.combine(parts)):
                     raise InconsistentError(f"the equations are inconsistent at order {degree}", place)
         self._progress = (degree, stage + 1) if stage + 1 < len(self._stages) else (degree + 1, 0)

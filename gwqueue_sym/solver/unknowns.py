@@ -12,6 +12,8 @@ from gwqueue_sym.algebra.series import Powers, Series, exponents, monomials
 from gwqueue_sym.algebra.values import ZERO, Value
 from gwqueue_sym.errors import TooLargeError
 
+_TOO_MANY = f"this takes over {limits.UNKNOWNS:,} unknowns; lower the order or the size"
+
 
 @dataclass(frozen=True, eq=False)
 class Germ:
@@ -44,9 +46,7 @@ class Unknowns:
     def number(self, germ: Germ, monomial: int) -> int:
         if (germ, monomial) not in self.numbers:
             if len(self.meanings) >= limits.UNKNOWNS:
-                raise TooLargeError(
-                    f"this takes over {limits.UNKNOWNS:,} unknowns; lower the order or the size"
-                )
+                raise TooLargeError(_TOO_MANY)
             self.numbers[germ, monomial] = len(self.meanings)
             self.meanings.append((germ, monomial))
         return self.numbers[germ, monomial]
@@ -75,7 +75,7 @@ class Application:
         bases, shift = self.powers.bases, self.derivative
         moving = [i for i in self.powers.moving if any(bases[i][d] for d in range(1, degree + 1))]
         if math.comb(len(moving) + degree, degree) > limits.UNKNOWNS:
-            raise TooLargeError(f"this takes over {limits.UNKNOWNS:,} unknowns; lower the order or the size")
+            raise TooLargeError(_TOO_MANY)
         terms: defaultdict[int, dict[int, Value]] = defaultdict(dict)
         for order in range(degree + 1):
             for power in monomials(moving, order):

@@ -9,6 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from gwqueue_sym import progress
 from gwqueue_sym.errors import GwqueueError
 from gwqueue_sym.model.files import check_keys, parse_toml, read_text
 from gwqueue_sym.verification.judging import CONTENTS, Outcome, judged
@@ -68,6 +69,7 @@ def _of_file(path: Path, among_others: bool) -> Iterator[Outcome]:
             note=str(claim.get("note", "")),
             recorded=str(claim.get("verdict", "")),
         )
+        progress.report(f"{path}: claim {number} of {len(claims)}")
         try:
             check_keys(claim, _KEYS, "a claim")
             _check_types(claim)

@@ -9,7 +9,7 @@ import random
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from gwqueue_sym.algebra.closed import SMALL, Closer, small_form
+from gwqueue_sym.algebra.closed import small_form, small_tree
 from gwqueue_sym.algebra.matrices import Matrix
 from gwqueue_sym.algebra.probe import Probe
 from gwqueue_sym.algebra.ratios import Budget
@@ -182,4 +182,4 @@ def _neighbouring_moments(formula: Expr) -> Iterator[Expr]:
 
 
 def exact(value: Value) -> Exact:
-    return Exact(Closer([value], SMALL).factored(value).tree(), Probe().approximate(value))
+    return Exact(small_tree(value), Probe().approximate(value))
