@@ -122,7 +122,10 @@ def emit(content: str | bytes, path: Path | None, inputs: Iterable[str | Path] =
     progress.report("")
     if path is None:
         assert isinstance(content, str)
-        sys.stdout.write(content)
+        try:
+            sys.stdout.write(content)
+        except UnicodeEncodeError:  # a narrow locale must not lose the result
+            sys.stdout.buffer.write(content.encode())
         return
     data = content.encode() if isinstance(content, str) else content
     try:

@@ -33,7 +33,12 @@ def read_text(path: Path, most_bytes: int = limits.FILE_BYTES) -> str:
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if encoding == "utf-8" and _mostly_utf_8(data):
+                line = data.count(b"\n", 0, error.start) + 1
+                raise GwqueueError(
+                    f"{path} mixes encodings: line {line} is not UTF-8; save it all as UTF-8"
+                ) from None
             continue
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n")
@@ -47,6 +52,12 @@ def _encodings(data: bytes) -> list[str]:
     if b"\0" in data[:200]:
         return ["utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"]
     return ["utf-8", "cp1252"]
+
+
+def _mostly_utf_8(data: bytes) -> bool:
+    """Windows-1252 would read such a file too, and garble every accent in it."""
+    text = data[: limits.FILE_BYTES].decode(errors="replace")
+    return sum(not c.isascii() for c in text) >= 2 * text.count("\ufffd") > 0
 
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:

@@ -38,9 +38,7 @@ def _closed(value: Value) -> Factored:
 
 
 def _derived() -> tuple[Tape, Value, Value]:
-    """The quadratic in r, and beta: the variances of the two types must be kappa and 1 - kappa of the
-    whole.
-    """
+    """The quadratic in r, and beta: the two types have the shares kappa and 1 - kappa of the variance."""
     analysis = analyse(load("galton-watson-two-types"))
     tape = analysis.space.tape
     in_r = Rerun(tape, lambda name: free(parse(_RATES.get(name, name)), tape))
@@ -114,9 +112,7 @@ class Statistics:
 
 
 def estimate(counts: Any) -> Statistics:
-    """From packets per slot. The two exponentials are fitted by least squares, at lags spread evenly in
-    log.
-    """
+    """From packets per slot: two exponentials by least squares, at lags spread evenly in log."""
     import numpy as np
     from scipy import fft, optimize
 
@@ -150,10 +146,10 @@ def estimate(counts: Any) -> Statistics:
 
     rates = np.log([1 / lags[-1], 4 / lags[-1], 4 / lags[-1] ** 0.5, 1.0])
     starts = ([0.5, slow, fast] for slow in rates for fast in rates if slow < fast)
-    fits = (
-        optimize.least_squares(residuals, start, bounds=([1e-3, -25, -25], [1 - 1e-3, 3, 3]))
-        for start in starts
-    )
+    # A decay much slower than the lags seen would fit only noise, yet dominate the queue.
+    slowest = np.log(0.5 / lags[-1])
+    bounds = ([1e-3, slowest, slowest], [1 - 1e-3, 3, 3])
+    fits = (optimize.least_squares(residuals, start, bounds=bounds) for start in starts)
     kappa, first, second = unpacked(min(fits, key=lambda fit: fit.cost).x)
     shape = (kappa, first, second) if first >= second else (1 - kappa, second, first)
     return Statistics(float(counts.mean()), float(counts.var()), *shape, correlation[: max(last, 10) + 1])

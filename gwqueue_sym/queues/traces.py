@@ -16,6 +16,8 @@ from gwqueue_sym.model.files import read_text
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9:.]+Z?")
+_MISSING = re.compile(r"#?N/?A|NaN|nan|NULL|null|#NAME\?|#[A-Z]+(?:/0)?!")
+_COMMENT = re.compile(rf"\s*(?!{_MISSING.pattern})#")
 _SAMPLE = 500  # lines that decide the layout
 
 
@@ -33,7 +35,7 @@ def read_trace(path: Path, column: str | None = None, slot: float | None = None)
     filled = (
         (n, line)
         for n, line in enumerate(io.StringIO(text), 1)
-        if line.strip(' \t\n;,|"') and line.lstrip()[0] != "#"
+        if line.strip(' \t\n;,|"') and not _COMMENT.match(line)
     )
     sample = [(n, line.rstrip("\n")) for n, line in itertools.islice(filled, _SAMPLE)]
     separator, header, rows = _layout(sample, column, path)
@@ -109,7 +111,10 @@ def _layout(
     if start is None:
         raise GwqueueError(f"{path} has no column of numbers")
     if start and any(
-        _is_value(cells[i]) for _, cells in rows[:start] if len(cells) == width for i in numeric
+        _is_value(cells[i]) or _MISSING.fullmatch(cells[i])
+        for _, cells in rows[:start]
+        if len(cells) == width
+        for i in numeric
     ):
         raise GwqueueError(
             "this row is neither a header nor data",
@@ -137,9 +142,8 @@ def _chosen(header: list[str], rows: list[list[str]], column: str | None) -> tup
         return found[0], names[found[0]]
 
     def numbers_the_rows(i: int) -> bool:
-        return all(row[i].isdecimal() for row in rows) and all(
-            int(row[i]) == int(rows[0][i]) + k for k, row in enumerate(rows)
-        )
+        cells = [row[i].replace(",", ".") for row in rows]
+        return all(_NUMBER.fullmatch(c) and float(c) == float(cells[0]) + k for k, c in enumerate(cells))
 
     numeric = [i for i in range(width) if _is_value(rows[0][i])]
     if len(rows) == sum(len(row) == width for row in rows) and len(numeric) > 1:
@@ -162,7 +166,7 @@ def _values(
     cells, numbers = list[str](), list[int]()
     plain = '"' not in body and separator != " "
     for number, line in enumerate(body.split("\n"), first):
-        if line.strip(' \t;,|"') and not line.lstrip().startswith("#"):
+        if line.strip(' \t;,|"') and not _COMMENT.match(line):
             row = line.split(separator or "\x1f") if plain else _cells(line, separator)
             if len(row) != width and (len(row) < width or any(cell.strip() for cell in row[width:])):
                 raise GwqueueError(

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -83,3 +84,11 @@ def test_the_model_file_is_not_overwritten(gwqueue, tmp_path):
     path.write_text(text := gwqueue("models", "dar1").out)
     assert gwqueue("derive", path, "-o", path).status == 2
     assert path.read_text() == text
+
+
+def test_a_narrow_locale_loses_nothing(tmp_path):
+    (tmp_path / "m.toml").write_text('title = "Größe"\ntransforms = ["E[z^U] = z"]', encoding="utf-8")
+    command = [sys.executable, "-m", "gwqueue_sym", "report", tmp_path / "m.toml", "--format=markdown"]
+    assert (
+        "Größe" in subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"}).decode()
+    )

@@ -23,6 +23,7 @@ def test_any_usual_encoding(tmp_path, encoding, newline):
         (b"", "needs transforms"),
         (b"\x00\x01\x02\xff\x00\x00" * 9, "not text"),
         (b'transforms = ["E[z^U] = z"', "line 1"),
+        ('title = "Café"\n#'.encode() + b"\xe9", "line 2 is not UTF-8"),
         (b'title = "a"\n[given]\nN(x) = "x"', "goes in quotation marks"),
         (rb'transforms = ["E[z^U] = \lambda"]', "backslash"),
         (rb'transforms = ["E[z^U] = z^\beta"]', "control character"),

@@ -67,6 +67,13 @@ def test_a_simulated_trace_gives_its_parameters_back(gwqueue, tmp_path):
     assert gwqueue("derive", tmp_path / "m.toml", "E[D]", "--format=json").json["results"][0]["value"] > 1
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_noise_is_not_taken_for_a_slow_decay(seed):
+    """The sum of the autocorrelation, on which the delay rests, is 1/(1 - 0.75)."""
+    found = queues.estimate(poisson_trains(np.random.default_rng(seed), 30_000, 0.4, 0.75))
+    assert found.fitted(np.arange(100_000)).sum() == pytest.approx(4, rel=0.5)
+
+
 def saved(tmp_path, text, encoding="utf-8"):
     (tmp_path / "t.csv").write_bytes(text.encode(encoding))
     return tmp_path / "t.csv"
@@ -85,6 +92,7 @@ def saved(tmp_path, text, encoding="utf-8"):
         ("# from a probe\n", "  {0}   {1}   9{0} ", "2"),
         ("count\n", "{1},0", None),
         ("", "{0},{1}", "2"),
+        ("slot,count\n", "{0}.0,{1}e0", None),
     ],
 )
 def test_counts_as_people_save_them(tmp_path, encoding, head, row, column):
@@ -113,6 +121,10 @@ def test_timestamps(tmp_path, text):
         ("\n".join(map(str, range(0, 90, 3))), "never falls"),
         ("n\n1\n2\nNA\n3\n4\n5", "line 4"),
         ("i;n\n1;1\n2;\n3;1\n4;1\n5;0", "line 3"),
+        ("n\n1\n#N/A\n2\n3\n4\n5", "line 3"),
+        ("n\n1\n#DIV/0!\n2\n3\n4\n5", "line 3"),
+        ("n\n#N/A\n1\n2\n3\n4\n5", "line 2"),
+        ("n\nNA\n1\n2\n3\n4\n5", "line 2"),
         ("n\n999\n1.000\n3\n4", "thousands"),
         ("", "empty"),
         ("a\nb", "no column"),
