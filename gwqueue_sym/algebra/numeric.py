@@ -44,7 +44,7 @@ def evaluate(expr: Expr, values: Mapping[Expr, Number]) -> Number:
         case tree.Summation():
             return _sum(expr, values)
         case tree.Root():
-            return _root(expr, lambda z: evaluate(expr.body, {**values, expr.index: z}))
+            return _root(expr, values)
     raise GwqueueError(f"{text(expr)} has no numerical value")
 
 
@@ -78,10 +78,19 @@ def _power_tail(term: Callable[[Number], Number], start: int, decay: Number) -> 
     return mp.sumem(term, [start, mp.inf], integral=integral)
 
 
-def _root(root: tree.Root, function: Callable[[Number], Number]) -> Number:
+@functools.lru_cache(maxsize=256)  # the roots of one kernel are found together
+def _roots_at(body: Expr, index: Expr, values: tuple[tuple[Expr, Number], ...]) -> list[complex]:
+    return roots_in_disc(lambda z: evaluate(body, {**dict(values), index: z}))
+
+
+def _root(root: tree.Root, values: Mapping[Expr, Number]) -> Number:
+    def function(z: Number) -> Number:
+        return evaluate(root.body, {**values, root.index: z})
+
     near = root.near
     if near is None:
-        found = roots_in_disc(function)
+        used = (node for node in tree.walk(root.body) if node in values and node != root.index)
+        found = _roots_at(root.body, root.index, tuple((node, values[node]) for node in dict.fromkeys(used)))
         if len(found) != root.count:
             raise ConditionError(
                 f"the kernel has {len(found)} roots in the unit disc besides 1, not {root.count}"
@@ -114,12 +123,7 @@ def roots_in_disc(function: Callable[[Number], Number]) -> list[complex]:
         for radius, k in itertools.takewhile(lambda _: len(found) < count, starts):
             start = radius * mp.expjpi((k + 0.37) / (2 * count + 1))
             try:
-                z = mp.findroot(
-                    deflated,
-                    start,
-                    solver="muller",
-                    maxsteps=80,
-                )
+                z = mp.findroot(deflated, start, solver="muller", maxsteps=80)
                 z = mp.findroot(function, (z, z + 1e-25), verify=False)
             except (ValueError, ZeroDivisionError):
                 continue
@@ -135,17 +139,17 @@ def roots_in_disc(function: Callable[[Number], Number]) -> list[complex]:
 
 
 @functools.lru_cache(maxsize=256)  # the functions of one system share their kernel
-def count_in_disc(body: Expr, variable: Expr) -> tuple[int, int]:
-    """The number of roots in the closed unit disc other than 1, and the sign of the body just past 1."""
+def count_in_disc(body: Expr, variable: Expr) -> tuple[int, bool, int]:
+    """How many roots other than 1 the closed unit disc has, whether 1 is one, and the sign just past 1."""
 
     def function(z: Number) -> Number:
         return evaluate(body, {variable: z})
 
     with mp.workdps(40):
-        at_one, past = function(mp.mpf(1)), function(1 + mp.mpf(1e-12))
+        at_one, past = bool(abs(function(mp.mpf(1))) < 1e-30), function(1 + mp.mpf(1e-12))
         if abs(past) < 1e-20:
             raise ConditionError("the kernel has a double root at 1")
-        return _winding(function) - (abs(at_one) < 1e-30), int(mp.sign(past.real))
+        return _winding(function) - at_one, at_one, int(mp.sign(past.real))
 
 
 def _winding(function: Callable[[Number], Number]) -> int:

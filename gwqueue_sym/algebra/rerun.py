@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 
-from gwqueue_sym.algebra.evaluate import HALF
+from gwqueue_sym.algebra.evaluate import HALF, evaluate
 from gwqueue_sym.algebra.values import (
     ONE,
     ZERO,
@@ -19,6 +19,7 @@ from gwqueue_sym.algebra.values import (
     dot,
 )
 from gwqueue_sym.errors import GwqueueError
+from gwqueue_sym.notation import tree
 
 
 class Rerun:
@@ -43,9 +44,10 @@ class Rerun:
         if not isinstance(step, Atom):
             return done[step.operands[0]].inverse()
         if isinstance(step, Named):
-            return tape.named(
-                step.name, step.definition, dict(zip(step.parameters, map(self, step.args), strict=True))
-            )
+            args = dict(zip(step.parameters, map(self, step.args), strict=True))
+            if tape is not step.tape and tree.is_arithmetic(step.definition):
+                return evaluate(step.definition, tape, lambda name: args[tree.names_in(name)[0]])
+            return tape.named(step.name, step.definition, args)
         first, *rest = map(self, step.args)
         if step.function in ("exp", "log"):
             return tape.exp(first) if step.function == "exp" else tape.log(first)

@@ -155,9 +155,7 @@ class Shortener:
         for poly, exponent in _paired(form):
             piece = form.only([(poly, 1)], 1)
             if str(poly) not in self._negative:
-                self._negative[str(poly)] = (
-                    len(poly) > 1 and not _is_a_complement(poly) and self._is_negative(piece)
-                )
+                self._negative[str(poly)] = len(poly) > 1 and self._is_negative(piece)
             if self._negative[str(poly)]:
                 scale, piece = scale * (-1) ** abs(exponent), form.only([(poly, 1)], -1)
             parts.append((piece, exponent))
@@ -165,10 +163,6 @@ class Shortener:
             (self.best(piece) if piece.terms > 1 else piece.tree(), exponent) for piece, exponent in parts
         ]
         return multiplied(scale, written)
-
-
-def _is_a_complement(poly: Polynomial) -> bool:
-    return len(poly) == 2 and any(not any(powers) for powers in poly.monoms())
 
 
 def _paired(form: Factored) -> list[Factor]:

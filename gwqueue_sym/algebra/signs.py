@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly_ctx
 
 from gwqueue_sym.algebra.factored import Factored
 from gwqueue_sym.algebra.ratios import Polynomial, trimmed
 
+_CEILING_TERMS, _BELOW_TERMS = 3, 30
 _WORK = 20_000  # terms, after mapping a box to the positive orthant
 
 
@@ -34,6 +36,7 @@ class Facts:
     def __init__(self) -> None:
         self._signs: dict[str, Sign] = {}
         self._bounds: dict[tuple[str, int], _Bound] = {}  # +1 for a lower bound, -1 for an upper one
+        self._ceilings: list[tuple[str, Polynomial]] = []  # a name lies strictly below a polynomial in others
 
     def learn(self, form: Factored, strict: bool) -> None:
         """Note that a closed form is positive, or not negative."""
@@ -49,6 +52,13 @@ class Facts:
             old = self._bounds.get(key)
             if old is None or (root - old.value) * side > 0 or (root == old.value and strict):
                 self._bounds[key] = _Bound(root, strict)
+        elif strict and len(poly) <= _CEILING_TERMS:
+            for name in poly.context().names():
+                rate = poly.derivative(name) * direction
+                if rate.is_constant() and rate.leading_coefficient() < 0:
+                    self._ceilings.append(
+                        (name, poly.subs({name: 0}) * direction / -rate.leading_coefficient())
+                    )
 
     def simplify(self, form: Factored, strict: bool) -> Factored:
         """What is left to decide whether a form is positive or, unless `strict`, zero."""
@@ -79,18 +89,34 @@ class Facts:
     def _sign(self, poly: Polynomial) -> Sign | None:
         if len(poly) > _WORK:
             return None
-        known, found = self._signs.get(str(poly)), self._sign_on_box(poly)
+        known, found = self._signs.get(str(poly)), self._sign_on_box(poly, {})
+        if known is None and found is None and len(poly) <= _BELOW_TERMS:
+            return next(filter(None, (self._sign_below(poly, *ceiling) for ceiling in self._ceilings)), None)
         return found if known is None or (found is not None and found.strict) else known
+
+    def _sign_below(self, poly: Polynomial, name: str, ceiling: Polynomial) -> Sign | None:
+        """With 0 <= lambda < mu, lambda is a share of mu, and the share is in a box."""
+        names, low = poly.context().names(), self._bounds.get((name, +1))
+        if name not in names or low is None or low.value < 0:
+            return None
+        ring = fmpq_mpoly_ctx.get(tuple(dict.fromkeys((*names, *ceiling.context().names()))), "lex")
+        top = ceiling.project_to_context(ring)
+        shares = poly.compose(
+            *(x * top if n == name else x for n, x in zip(names, ring.gens(), strict=False)), ctx=ring
+        )
+        return self._sign_on_box(
+            trimmed(shares), {name: (_Bound(fmpq(0), low.strict), _Bound(fmpq(1), True))}
+        )
 
     def _bound(self, name: str, side: int) -> _Bound | None:
         if side > 0 and name.startswith(("_exp", "_sqrt")):
             return _Bound(fmpq(0), strict=not name.startswith("_sqrt"))
         return self._bounds.get((name, side))
 
-    def _sign_on_box(self, poly: Polynomial) -> Sign | None:
+    def _sign_on_box(self, poly: Polynomial, own: Mapping[str, _Range]) -> Sign | None:
         """Map each variable's range onto u >= 0. If all coefficients then agree in sign, that is the sign."""
         ring = poly.context()
-        ranges = [(self._bound(name, +1), self._bound(name, -1)) for name in ring.names()]
+        ranges = [own.get(name) or (self._bound(name, +1), self._bound(name, -1)) for name in ring.names()]
         degrees = [int(degree) for degree in poly.degrees()]
         shifted = (
             d + 1 for d, (low, high) in zip(degrees, ranges, strict=True) if high or (low and low.value)

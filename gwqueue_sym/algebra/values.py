@@ -71,7 +71,7 @@ class Atom(Step):
 
 
 class Named(Atom):
-    """A root or a sum with no closed form. `args` are the values of the `parameters` in its definition."""
+    """A root or a sum that goes by a name. `args` are the values of the `parameters` in its definition."""
 
     __slots__ = ("definition", "name", "parameters")
 

@@ -21,6 +21,7 @@ from gwqueue_sym.cli.options import (
 )
 
 _FORMATS = "text, json, latex, python, c, fortran, matlab, r, javascript, rust, mathematica or maple."
+_ANY_SIGN = 'the conditions allow parameters of any sign; assume = ["lambda > 0", ...] would shorten them'
 Quantities = Annotated[
     list[str] | None,
     typer.Argument(metavar="[QUANTITY]...", help="Such as E[U] or Var[U]. Default: the means and variances."),
@@ -54,7 +55,9 @@ def derive(
 ) -> None:
     """Derive exact formulas, with their conditions."""
     from gwqueue_sym.export.formats import DOCUMENTS, LANGUAGES
-    from gwqueue_sym.formula.formula import render
+    from gwqueue_sym.formula.conditions import is_tangled
+    from gwqueue_sym.formula.formula import render, result_of
+    from gwqueue_sym.model.model import scalars_of
     from gwqueue_sym.solver import derive as solver
 
     choose(format_name, [*DOCUMENTS, *LANGUAGES])
@@ -76,6 +79,8 @@ def derive(
         )
         content = with_confirmations(content, format_name, confirmations)
     emit(content, output, [model])
+    if not scalars_of(opened).assumptions and any(map(is_tangled, result_of(formulas[0]).conditions)):
+        missing.append(_ANY_SIGN)
     for reason in missing:
         print(f"gwqueue: note: {reason}", file=sys.stderr)
     raise typer.Exit(int(not all(confirmation.consistent for confirmation in confirmations)))

@@ -69,7 +69,8 @@ def _blocks(model: Model, quantities: Sequence[str], form: str | None) -> Iterat
             "transform as $s = -t$. "
             "The derivatives of one order at $t = 0$ give the relations of that order. "
             "A boundary term counts as one more unknown. "
-            f"$\\{OPERATOR}_{{i,j}}$ is the derivative of orders $i$ and $j$ in the coordinates $t$.\n",
+            f"$\\{OPERATOR}_{{i,j}}$ is the derivative of orders $i$ and $j$ in the coordinates $t$; "
+            "an argument away from the point is its own coordinate.\n",
         )
         analysis.values([result_of(formula).quantity for formula in formulas])
         highest, reached = min(analysis.highest_order + 1, _HIGHEST), -1

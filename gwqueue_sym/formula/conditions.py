@@ -50,9 +50,15 @@ class Conditions:
         if any(r.source is Source.BOUNDARY and r.sign == ">=" and form.terms > 1 for r, form in short):
             self._poles.update(_divisors(filter(None, _closed([mean.value for mean in means], vocabulary))))
         # Bounds on single names come first, as they help to simplify the others.
+        postponed = []
         for requirement, form in sorted(
             short, key=lambda p: (len(p[1].factors), len(p[1].names), p[0].sign != ">")
         ):
+            if len(form.factors) > 1 and len(self.facts.simplify(form, requirement.sign == ">").factors) > 1:
+                postponed.append((requirement, form))
+            else:
+                self._state(requirement, form)
+        for requirement, form in postponed:
             self._state(requirement, form)
         offspring = set(parameters_of(requirements.offspring))
         if self._doubtful(offspring):
@@ -113,7 +119,7 @@ def _divisors(forms: Iterable[Factored]) -> dict[str, Factored]:
 
 
 def _is_root(step: Step) -> TypeGuard[Named]:
-    return isinstance(step, Named) and isinstance(step.definition, tree.Root)
+    return isinstance(step, Named) and not isinstance(step.definition, tree.Summation)
 
 
 def _stated(
@@ -145,3 +151,9 @@ def balanced(expr: Expr, sign: str) -> Expr:
     if isinstance(smaller, tree.Number):
         return tree.Relation((larger, smaller), (sign,))
     return tree.Relation((smaller, larger), (_FLIPPED.get(sign, sign),))
+
+
+def is_tangled(relation: Expr) -> bool:
+    """Whether a condition is about a quotient of sums, whose signs the model leaves open."""
+    quotients = (node for node in tree.walk(relation) if isinstance(node, tree.Product))
+    return any(isinstance(node, tree.Sum) for quotient in quotients for node in quotient.divisors)

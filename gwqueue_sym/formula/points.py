@@ -56,13 +56,16 @@ class Region:
             if not broken:
                 yield from (self._simplified(point), point)
 
+    def admits(self, point: Point) -> bool:
+        return not self._broken(point)
+
     def _simplified(self, point: Point) -> Point:
         for name in sorted(point, key=lambda name: -_height(point[name])):
             if _height(point[name]) > _SIMPLE:
                 simpler = (
                     point | {name: Fraction(1, below)} for below in range(2, min(_height(point[name]), 13))
                 )
-                point = next((moved for moved in simpler if not self._broken(moved)), point)
+                point = next((moved for moved in simpler if self.admits(moved)), point)
         return point
 
     def _draw(self, name: str, source: random.Random, height: int, small: bool) -> Fraction:

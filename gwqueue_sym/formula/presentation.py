@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 from fractions import Fraction
 
-from gwqueue_sym.algebra.closed import Closer
+from gwqueue_sym.algebra.closed import Closer, small_form
 from gwqueue_sym.algebra.evaluate import free
 from gwqueue_sym.algebra.factored import Factored
 from gwqueue_sym.algebra.probe import Probe
@@ -24,6 +24,7 @@ from gwqueue_sym.export.result import Result, needed
 from gwqueue_sym.formula.points import Region, at
 from gwqueue_sym.formula.requirements import Requirements
 from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.text import text
 from gwqueue_sym.notation.tree import Expr
 
 _BUDGET = Budget(terms=100_000, work=30_000_000)
@@ -82,14 +83,17 @@ def _negative_where(result: Result) -> Callable[[Factored], bool]:
             requirements.assume(condition, lambda side: free(side, tape))
         point = next(Region(requirements, names).points(), None)
 
+    forms = (small_form(r.value) for r in requirements.open if r.sign in (">", ">="))
+    bounded = {text(p.tree()) for f in forms if f and len(f.factors) == 1 for p, _ in f.pieces()}
+
     def is_negative(piece: Factored) -> bool:
         # Only a factor that a condition is about has a sign to speak of.
         if point is None or not piece.names <= point.keys() or piece.terms > 30:
             return False
-        value = free(piece.tree(), tape)
-        bound = any(r.value.step is value.step for r in requirements.open) or piece.terms > 2
-        with contextlib.suppress(GwqueueError):
-            return bound and Probe().sign(at(point)(value)) < 0
+        parts = Factored.of(piece.factors, piece.atoms).pieces()
+        if piece.terms > 2 or any(text(part.tree()) in bounded for part, _ in parts):
+            with contextlib.suppress(GwqueueError):
+                return Probe().sign(at(point)(free(piece.tree(), tape))) < 0
         return False
 
     return is_negative

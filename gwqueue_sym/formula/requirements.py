@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
+from fractions import Fraction
 
 from gwqueue_sym.algebra.closed import shown
 from gwqueue_sym.algebra.probe import Probe
@@ -57,6 +58,7 @@ class Requirements:
         self.offspring: list[Value] = []  # the means of a subcritical process
         self.infinite: dict[str, str] = {}  # the parameters that stand for infinite moments
         self.integers: list[Value] = []
+        self.witness: Mapping[str, Fraction] = {}  # the point that was taken to be stable
         self._broken: list[Requirement] = []
 
     def _add(self, value: Value, sign: str, source: Source, cause: Callable[[], str]) -> None:

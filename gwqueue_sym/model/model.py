@@ -11,6 +11,7 @@ from gwqueue_sym.errors import GwqueueError, suggestion
 from gwqueue_sym.model.equation import Derivation, joint_transform, with_joint_transform
 from gwqueue_sym.model.fields import Fields, read_fields, read_given, read_sizes, read_values
 from gwqueue_sym.model.recursion import Recursion
+from gwqueue_sym.model.replacing import with_moments_rebound
 from gwqueue_sym.model.scalars import ScalarModel
 from gwqueue_sym.model.typeset import model_display
 from gwqueue_sym.notation import tree
@@ -73,6 +74,7 @@ class Model:
             }:
                 hint = suggestion(name, self._fields.given)
                 raise GwqueueError(f"the model has no given function {name}{hint}", entry.head.place)
+        fields = with_moments_rebound(fields, self._scalars, entries)
         # What was said of the old law's parameters no longer applies.
         new = model_of(replace(fields, assume=(), values={}))._scalars
         stated = [*tree.names_in(*fields.assume), *fields.values]

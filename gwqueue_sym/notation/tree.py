@@ -104,9 +104,7 @@ class Summation(Expr):
 
 @dataclass(frozen=True, slots=True)
 class Root(Expr):
-    """One of the `count` roots of `body` in the unit disc, other than 1. With numbers, it is the one
-    `near`.
-    """
+    """One of the `count` roots of `body` in the unit disc, other than 1; with numbers, the one `near`."""
 
     body: Expr
     index: Index
@@ -272,7 +270,7 @@ def is_computable(expr: Expr) -> bool:
 def is_arithmetic(expr: Expr) -> bool:
     """Whether it has only numbers, names, operators and elementary functions."""
     return is_computable(expr) and not any(
-        isinstance(node, Relation | Vector | Summation)
+        isinstance(node, Relation | Vector | Summation | Root)
         or (isinstance(node, Call) and not _is_elementary(node))
         for node in walk(expr)
     )

@@ -27,6 +27,7 @@ from gwqueue_sym.solver.expansion import Expander, Scope
 from gwqueue_sym.solver.far_corner import require_probability_of_zero
 from gwqueue_sym.solver.forms import Form
 from gwqueue_sym.solver.moments import Moments
+from gwqueue_sym.solver.root_counts import confirm_witness
 from gwqueue_sym.solver.solution import InconsistentError, NonlinearError, Solution, refuse_nonlinear
 from gwqueue_sym.solver.unknowns import Germ
 from gwqueue_sym.solver.workspace import Workspace
@@ -50,6 +51,7 @@ class Analysis:
             for transform in model.transforms:
                 if model.constants or not self._pgfs() or not model.has_unknowns(transform.expression):
                     require_probability_of_zero(transform, self.space, self._law_statistic)
+        confirm_witness(self.space.requirements)
 
     def values(self, quantities: Sequence[Expr]) -> list[Value]:
         with self._explained():
@@ -97,6 +99,11 @@ class Analysis:
     def label(self, germ: Germ) -> str:
         assert self._solution is not None
         return self._solution.label(germ)
+
+    def home(self, function: str) -> Germ | None:
+        """An unknown function at the point of expansion."""
+        assert self._solution is not None
+        return next((germ for germ in self._solution.homes if germ.function == function), None)
 
     @property
     def highest_order(self) -> int:

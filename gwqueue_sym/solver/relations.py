@@ -6,7 +6,7 @@ The solver itself works in centred coordinates. These rows are the plain ones, i
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from gwqueue_sym.algebra.closed import SMALL
@@ -51,6 +51,15 @@ def relations(analysis: Analysis, highest: int) -> Iterator[Order]:
     normalised = System(space.probe)  # so that P(1,1) is written as 1
     vocabulary, shortener = Vocabulary(findings(analysis).definitions), Shortener(lambda _: False)
 
+    def plain_order(number: int) -> int:
+        """That in the arguments away from the point, where the solver's coordinate runs backwards."""
+        germ, monomial = space.unknowns.meanings[number]
+        home = analysis.home(germ.function)
+        slots = enumerate(zip(germ.point, exponents(monomial, len(germ.point)), strict=True))
+        return sum(
+            n for i, (at, n) in slots if not at.equals(ONE) and not (home and at.equals(home.point[i]))
+        )
+
     def label(number: int) -> Expr:
         germ, monomial = space.unknowns.meanings[number]
         orders = exponents(monomial, len(germ.point))
@@ -69,12 +78,14 @@ def relations(analysis: Analysis, highest: int) -> Iterator[Order]:
                 )
                 return tree.Statistic("E", (tree.product(powers),))
         applied = parse(analysis.label(germ))
+        if isinstance(applied, tree.Call) and len(orders) == 1 and plain_order(number):
+            return replace(applied, primes=orders[0])
         return tree.Product((tree.Name(indexed(OPERATOR, orders, 10)), applied)) if monomial else applied
 
     def written(row: Affine) -> Expr:
         # A Taylor coefficient is a derivative over a factorial.
         parts = [
-            (c * Value.of(1, factorial(space.unknowns.meanings[n][1])), label(n))
+            (c * Value.of((-1) ** plain_order(n), factorial(space.unknowns.meanings[n][1])), label(n))
             for n, c in sorted(row.terms.items(), reverse=True)
         ]
         parts += [(row.constant, tree.ONE)] if row.constant else []

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from gwqueue_sym import progress
@@ -16,12 +16,13 @@ from gwqueue_sym.algebra import numeric
 from gwqueue_sym.algebra.closed import small_tree
 from gwqueue_sym.algebra.evaluate import free
 from gwqueue_sym.algebra.factored import Factored
+from gwqueue_sym.algebra.probe import Probe
 from gwqueue_sym.algebra.series import Series
 from gwqueue_sym.algebra.univariate import reduced
-from gwqueue_sym.algebra.values import Tape, Value
+from gwqueue_sym.algebra.values import Tape, Value, parameters_of
 from gwqueue_sym.errors import GwqueueError
-from gwqueue_sym.formula.points import Region, at
-from gwqueue_sym.formula.requirements import Source
+from gwqueue_sym.formula.points import Point, Region, at
+from gwqueue_sym.formula.requirements import Requirements, Source, holds
 from gwqueue_sym.model.transforms import Kind
 from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.tree import Expr
@@ -29,7 +30,9 @@ from gwqueue_sym.solver.expansion import Expander, Scope
 from gwqueue_sym.solver.kernel import Kernel
 from gwqueue_sym.solver.workspace import variable
 
+UNSTABLE = "the kernel has too many roots in the unit disc, or too few: the model is unstable"
 _SAMPLES = 24
+_SCALES = (Fraction(1, 64), Fraction(1, 10**6))
 # An arbitrary law is tried with a light and a heavy one in its place: it may count packets, or slots
 # between them.
 _MEANS = (Fraction(1, 1000), Fraction(60))
@@ -37,30 +40,46 @@ _MEANS = (Fraction(1, 1000), Fraction(60))
 
 def root_counts(
     kernel: Kernel, factors: Sequence[tuple[Factored, int]], missing: int, expander: Expander
-) -> list[int]:
-    """For each factor, where they settle the `missing` constants; empty if no such place is found."""
+) -> list[tuple[int, int]]:
+    """For each factor, its count and its sign past 1, where the roots settle the `missing` constants.
+
+    Empty if no such place is found.
+    """
     space, z = expander.space, kernel.variable
     bodies = [tree.substitute(piece.tree(), kernel.laws) for piece, _ in factors]
+    nears = [expander.series(body, Scope({z: variable(Kind.PGF, Series.variable(0))})) for body in bodies]
+    through_one = tuple(space.probe.vanishes(near.at_origin) for near in nears)
     names = sorted(set(tree.names_in(*bodies)) - {z})
     region = Region(space.requirements, [expander.value(tree.Name(name)) for name in names])
-    points = itertools.islice(region.points(), 0, 2 * _SAMPLES, 2)
-    for point, mean in ((p, m) for p in points for m in _MEANS[: 2 if kernel.laws else 1]):
+    for point, mean in ((p, m) for p in _points(region) for m in _MEANS[: 2 if kernel.laws else 1]):
         progress.report("counting the roots of the kernel")
         with contextlib.suppress(GwqueueError, ZeroDivisionError):
-            samples = [_sample(body, z, point, mean, expander) for body in bodies]
-            counts, signs = zip(
-                *(numeric.count_in_disc(sample, tree.Name(z)) for sample in samples), strict=True
+            samples = (
+                numeric.count_in_disc(_sample(b, z, point, mean, expander), tree.Name(z)) for b in bodies
             )
-            if sum(count * power for count, (_, power) in zip(counts, factors, strict=True)) == missing:
+            counts, at_one, signs = zip(*samples, strict=True)
+            total = sum(count * power for count, (_, power) in zip(counts, factors, strict=True))
+            # A root that is at 1 for this point alone marks the critical load, which is on neither side.
+            if total == missing and at_one == through_one:
                 break
     else:
         return []
-    for body, sign in zip(bodies, signs, strict=True):
-        near = expander.series(body, Scope({z: variable(Kind.PGF, Series.variable(0))}))
-        first = near[1].get(1, Value.of(0)) if space.probe.vanishes(near.at_origin) else near.at_origin
-        cause = "the kernel has too many roots in the unit disc, or too few: the model is unstable"
-        space.requirements.positive(reduced(first, space.tape) * Value.of(sign), cause, Source.STABILITY)
-    return list(counts)
+    space.requirements.witness = point
+    for near, vanishes, sign in zip(nears, through_one, signs, strict=True):
+        first = near[1].get(1, Value.of(0)) if vanishes else near.at_origin
+        space.requirements.positive(reduced(first, space.tape) * Value.of(sign), UNSTABLE, Source.STABILITY)
+    return list(zip(counts, signs, strict=True))
+
+
+def _points(region: Region) -> Iterator[Point]:
+    """The simplest points may all be overloaded, so each parameter then goes near 0, near 1, and far out."""
+    simple = []
+    for point in itertools.islice(region.points(), 0, 2 * _SAMPLES, 2):
+        simple.append(point)
+        yield point
+    for scale, point, name in itertools.product(_SCALES, simple[:1], region.names):
+        moved = (point | {name: value} for value in (scale, 1 - scale, 1 / scale))
+        yield from filter(region.admits, moved)
 
 
 def _sample(body: Expr, z: str, point: Mapping[str, Fraction], mean: Fraction, expander: Expander) -> Expr:
@@ -77,6 +96,26 @@ def _sample(body: Expr, z: str, point: Mapping[str, Fraction], mean: Fraction, e
             return tree.Call("exp", (tree.product([tree.number(mean), tree.total(shifts)]),))
         return None
 
-    return small_tree(
-        free(tree.rewrite(body, rule), Tape())
-    )  # the numbers fold, so that it is quick to evaluate
+    # The numbers fold, so that it is quick to evaluate.
+    return small_tree(free(tree.rewrite(body, rule), Tape()))
+
+
+def confirm_witness(requirements: Requirements) -> None:
+    """An overloaded queue has a root more, and so fits a model that lacks an equation.
+
+    Its probabilities give it away.
+    """
+    value, probe = at(point := requirements.witness), Probe()
+    for requirement in requirements.open if point else ():
+        if requirement.source >= Source.BOUNDARY and point.keys() >= set(parameters_of([requirement.value])):
+            try:
+                sound = holds(probe.sign(value(requirement.value)), requirement.sign)
+            except GwqueueError:
+                continue
+            if not sound:
+                where = ", ".join(f"{name} = {number}" for name, number in point.items())
+                raise GwqueueError(
+                    f"the kernel has a root for each constant at {where}, but they give no "
+                    "distribution there; "
+                    "an equation may be missing, or the range of a parameter in assume"
+                )

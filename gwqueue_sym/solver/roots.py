@@ -10,7 +10,7 @@ import itertools
 from collections.abc import Sequence
 
 from gwqueue_sym.algebra import numeric, univariate
-from gwqueue_sym.algebra.closed import Closer
+from gwqueue_sym.algebra.closed import Closer, small_tree
 from gwqueue_sym.algebra.evaluate import HALF
 from gwqueue_sym.algebra.factored import Factored
 from gwqueue_sym.algebra.linear import Affine, System
@@ -126,6 +126,15 @@ class Roots:
             self._space.new_name(self._z), tree.Root(body, self._index, number, count, near), parameters
         )
 
+    def _inner_root(self, c: Value, b: Value, a: Value) -> Value:
+        """Of a quadratic that is positive at 1, and so not at -1. Then b > 0, and this form does not
+        cancel.
+        """
+        self._space.requirements.not_negative(b - a - c, "the kernel at -1, negated,", Source.STABILITY)
+        meaning = small_tree(-(c + c) / (b + self._tape.power(b * b - Value.of(4) * a * c, HALF)))
+        parameters = {name: self._tape.parameter(name) for name in tree.names_in(meaning)}
+        return self._tape.named(self._space.new_name(self._z), meaning, parameters)
+
     def _symbolic(self, factors: Sequence[tuple[Factored, int]], missing: int) -> None:
         numerators, tape, laws = self._kernel.numerators, self._tape, self._kernel.laws
         if arbitrary := [factor for factor in factors if factor[0].names & laws.keys()]:
@@ -140,14 +149,16 @@ class Roots:
             ):
                 return
         counts = root_counts(self._kernel, factors, missing, self._expander)
-        for (piece, multiplicity), count in zip(factors, counts, strict=False):
-            linear = None if arbitrary else coefficients(piece, self._z, tape)
-            if count and linear is not None and len(linear) == 2:
-                roots = [univariate.reduced(-linear[0] / linear[1], tape)]
+        for (piece, multiplicity), (count, sign) in zip(factors, counts, strict=False):
+            terms = None if arbitrary else coefficients(piece, self._z, tape)
+            if count and terms is not None and len(terms) == 2:
+                roots = [univariate.reduced(-terms[0] / terms[1], tape)]
                 for margin in (ONE - roots[0], ONE + roots[0]):
                     self._space.requirements.positive(
                         margin, "the kernel's root is not in the unit disc", Source.STABILITY
                     )
+            elif count == 1 and terms is not None and len(terms) == 3:
+                roots = [self._inner_root(*(coefficient * Value.of(sign) for coefficient in terms))]
             else:
                 roots = [self._named(piece.tree(), k, count) for k in range(count)]
             for root in roots:

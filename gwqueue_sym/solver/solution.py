@@ -11,6 +11,7 @@ from gwqueue_sym.algebra.linear import Affine
 from gwqueue_sym.algebra.series import EMPTY, UNIT, Series, exponents
 from gwqueue_sym.algebra.values import MINUS_ONE, ONE, Value, parameters_of
 from gwqueue_sym.errors import ConditionError, GwqueueError, UndeterminedError, ZeroDivisorError
+from gwqueue_sym.model.scalars import ScalarModel
 from gwqueue_sym.model.transforms import Kind, Transform
 from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.text import text
@@ -67,6 +68,7 @@ class Solution:
             False,
             {application.germ for form in forms for application in form.terms},
         )
+        self._limit = _limit_of_the_method(model, self._variable, forms)
         self._kernels: Iterator[Kernel] | None = None
         self._elsewhere: dict[Germ, tuple[list[Form], int]] = {}
         boundary = (
@@ -141,7 +143,7 @@ class Solution:
                 ]
                 names = f"{', '.join(others)} and {last} stay" if others else f"{last} stays"
                 raise UndeterminedError(
-                    f"{names} unknown after matching all terms up to order {order + slack}"
+                    f"{names} unknown after matching all terms up to order {order + slack}{self._limit}"
                 )
         return form.constant
 
@@ -300,6 +302,22 @@ class Solution:
                     for n, a, b in zip(names, germ.point, home.point, strict=True)
                 ]
         return f"{germ.function}({','.join(args)})" if args else germ.function
+
+
+def _limit_of_the_method(model: ScalarModel, variable: str, forms: list[Form]) -> str:
+    """The tail of a refusal, where the fault may be ours and not that of the equations."""
+    if not variable:
+        return ""
+    if any(
+        application.derivative and application.powers.moving for form in forms for application in form.terms
+    ):
+        return " (a differential equation is expanded at the point, but not integrated)"
+    if model.variables[variable] is Kind.LAPLACE:
+        return " (the roots of a kernel are used for a PGF only; name the root, and add its equation)"
+    powers = (node for node in tree.walk(*model.equations) if isinstance(node, tree.Power))
+    names = tree.names_in(*(power.exponent for power in powers if power.base == tree.Name(variable)))
+    free = [name for name in names if name not in model.values]
+    return f" (a value for {free[0]} may help)" if free else ""
 
 
 def not_normalised(transform: Transform, value: Value) -> GwqueueError:

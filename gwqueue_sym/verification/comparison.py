@@ -86,7 +86,7 @@ class Comparison:
             return found
         raise GwqueueError(
             "cannot decide: the formula was not proved equal to the result, but no point that meets the "
-            "conditions was found where they differ"
+            "conditions was found where they differ; the signs of the parameters, in assume, may settle it"
         )
 
     @staticmethod

@@ -62,7 +62,12 @@ def _simplifies(expr: tree.Expr, positive: Collection[str]) -> bool:
     import sympy
 
     known = {name: sympy.Symbol(name, positive=True) for name in positive}
-    return bool(sympy.simplify(sympy.expand(to_sympy(expr, known))) == 0)
+    # Factoring lets a positive name leave a root: sqrt(1 + a/b) and sqrt(b^2 + a*b) then meet.
+    factored = to_sympy(expr, known).replace(
+        lambda node: node.is_Pow and node.exp.is_Rational and not node.exp.is_Integer,
+        lambda node: sympy.expand_power_base(sympy.factor(node.base) ** node.exp),
+    )
+    return bool(sympy.simplify(sympy.expand(factored)) == 0)
 
 
 def _at_random_points(gaps: Sequence[Value]) -> Agreement | None:

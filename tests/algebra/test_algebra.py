@@ -77,3 +77,18 @@ def test_a_sign_that_is_claimed_holds_throughout(strict, coefficients):
         point = {"a": sympy.Rational(a), "b": sympy.Rational(b)}
         before, after = sympy.sign(evaluate(text, point)), sympy.sign(to_sympy(left.tree(), point))
         assert before == after or (before == 0 and not strict)
+
+
+@pytest.mark.parametrize("strict", [True, False])
+@given(coefficients=st.lists(SMALL, min_size=5, max_size=5))
+def test_a_sign_below_a_ceiling_holds_throughout(strict, coefficients):
+    text = "{}*a + {}*b + {}*a*b + {}*a^2 + {}*b^2".format(*coefficients)
+    facts = Facts()
+    for bound, excluded in (("a", False), ("b", True), ("2*b - a", True)):
+        facts.learn(closed(bound), excluded)
+    assert not facts.simplify(closed("4*b^2 - a*b - a^2/2"), strict).factors
+    left = facts.simplify(closed(text), strict)
+    for share, b in itertools.product(["0", "1/2", "1", "199/100"], ["1/100", "1", "50"]):
+        point = {"a": sympy.Rational(share) * sympy.Rational(b), "b": sympy.Rational(b)}
+        before, after = sympy.sign(evaluate(text, point)), sympy.sign(to_sympy(left.tree(), point))
+        assert before == after or (before == 0 and not strict)

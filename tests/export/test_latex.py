@@ -6,6 +6,10 @@ import pytest
 import gwqueue_sym as gq
 from gwqueue_sym import queues
 from gwqueue_sym.catalog import catalogue
+from gwqueue_sym.notation.parser import parse
+from gwqueue_sym.notation.text import text
+from gwqueue_sym.solver.derive import analyse
+from gwqueue_sym.solver.relations import relations
 from tests.support.exact import case
 
 
@@ -68,6 +72,14 @@ def test_the_report_says_what_each_order_determines(gwqueue):
     assert "P(0,0)" in determined[0]
     assert r"\mathrm{E}[U]" in determined[1]
     assert r"\mathrm{E}[U^{2}]" in determined[2]
+
+
+def test_the_report_s_relations_hold_with_a_derivative_at_the_boundary():
+    model = gq.Model(unknown="P", equations="z*P(z) = 2*(P(z) - P(0)) - P'(0)*z", transforms="E[z^L] = P(z)")
+    (analysis := analyse(model)).values([parse("E[L^2]")])
+    rows = [text(row) for order in relations(analysis, 2) for row in order.rows]
+    assert any("P'(0)" in row for row in rows)
+    assert [formula.expr for formula in gq.derive(model, rows)] == [0] * len(rows)
 
 
 def test_real_symbols():

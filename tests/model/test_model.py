@@ -145,6 +145,25 @@ def test_another_law_takes_the_old_one_s_assumptions_away():
         model.with_given({"B(z)": "z"})
 
 
+@pytest.mark.parametrize(
+    ("law", "moments", "expected"),
+    [
+        ({"moments": "b"}, "b_1 + b_3", 3 + 57),
+        ({"factorial_moments": ["f", "g"]}, "f + g", 3 + 9),
+        ({"mean": "m", "variance": "v^2"}, "m + v^2 + kappa_B_3", 3 + 3 + 3),
+    ],
+)
+def test_the_name_of_a_moment_follows_the_law(law, moments, expected):
+    model = gq.Model(transforms="E[z^U] = B(z)", given={"B(z)": law}, define={"c": moments})
+    assert gq.derive(model.with_given({"B(z)": "poisson(3)"}), "c").expr == expected
+
+
+def test_a_moment_that_cannot_follow_the_law_is_refused():
+    model = gq.Model(transforms="E[z^U] = B(z)", given={"B(z)": {"cumulants": "k"}}, define={"c": "k_4"})
+    with pytest.raises(gq.GwqueueError, match="uses k_4"):
+        model.with_given({"B(z)": "poisson(3)"})
+
+
 def test_a_vector_is_no_quantity():
     with pytest.raises(gq.GwqueueError, match="its components are X_1, X_2"):
         gq.derive(case("gw-two-types"), "E[X]")

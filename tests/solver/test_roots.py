@@ -144,3 +144,47 @@ def test_a_markov_modulated_source_needs_the_root_of_a_determinant():
 
     expected = mean(stationary(step, (0, 0), lambda s: s[1] < 200), lambda _, u: u * u)
     assert float(gq.derive(model, "E[U^2]")) == pytest.approx(expected)
+
+
+def stages(k, **more):
+    """E_k/M/1, in stages of arrival (Kleinrock, Queueing Systems I, section 4.4)."""
+    idle = " + ".join(f"P{chr(39) * n}(0)*z^{n}/{math.factorial(n)}" for n in range(k))
+    equation = f"({k}*lambda*(1 - z) + mu)*P(z) - mu*({idle}) = mu*(P(z) - ({idle}))/z^{k}"
+    return gq.Model(unknown="P", equations=equation, transforms="E[z^J] = P(z)", **more)
+
+
+def mean_stages(k, arrival, service):
+    rate = k * arrival + service
+
+    def step(state):
+        (j,) = state
+        return [((j + 1,), k * arrival / rate), ((j - k if j >= k else j,), service / rate)]
+
+    return mean(stationary(step, (0,), lambda state: state[0] < 400), lambda j: j)
+
+
+@pytest.mark.parametrize("k", [2, 3])
+@pytest.mark.parametrize("fixed", [{}, {"lambda": 1}, {"lambda": 0.5}, {"mu": 2}])
+def test_the_stable_side_does_not_depend_on_where_the_roots_are_counted(k, fixed):
+    function, arrival = gq.derive(stages(k).with_values(fixed), "E[J]").lambdify(), fixed.get("lambda", 1)
+    assert function(lambda_=arrival, mu=2) == pytest.approx(mean_stages(k, arrival, 2))
+    assert math.isnan(function(lambda_=3, mu=0.4))
+
+
+def test_the_root_of_a_quadratic_is_written_out():
+    model = stages(2, assume=["lambda > 0", "mu > 0"])
+    assert gq.check(model, "E[J]", "1/2 + 4*lambda/(mu*(1 + sqrt(1 + 8*lambda/mu)) - 4*lambda)").proved
+    assert not gq.check(model, "E[J]", "lambda/(mu - lambda)")
+    exec(gq.derive(model, "E[J]").code("python"), names := {})
+    assert names["f"](1, 2) == pytest.approx(mean_stages(2, 1, 2))
+
+
+def test_an_overloaded_queue_does_not_make_up_for_a_missing_equation():
+    model = gq.Model(
+        unknown=["P", "a", "b", "c"],
+        equations="(z^2 - A(z))*P(z) = A(z)*(z - 1)*(a + b*z + c*(z^3 - z^2/2))",
+        transforms="E[z^U] = P(z)",
+        given={"A(z)": "binomial(3, p)"},
+    )
+    with pytest.raises(gq.GwqueueError, match="an equation may be missing"):
+        gq.derive(model, "E[U]")

@@ -1,0 +1,81 @@
+"""What becomes of the names of a law's moments when another law takes its place."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from typing import TypeVar
+
+from gwqueue_sym import limits
+from gwqueue_sym.errors import GwqueueError
+from gwqueue_sym.model.arbitrary import Arbitrary
+from gwqueue_sym.model.fields import Fields
+from gwqueue_sym.model.scalars import ScalarModel
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.tree import Expr
+
+_Node = TypeVar("_Node", bound=Expr)
+
+
+def with_moments_rebound(fields: Fields, old: ScalarModel, replaced: Collection[str]) -> Fields:
+    """In `rho = lambda*b_1`, b_1 stays the mean of B, whatever B becomes. `fields` has the new laws."""
+    others = {name: entry for name, entry in fields.given.items() if name not in replaced}
+    new = [expr for name in replaced for expr in fields.given[name].expressions]
+    bodies = [entry.body for entry in others.values() if entry.body is not None]
+    used = set(tree.names_in(*fields.equations, *fields.transforms, *fields.define.values(), *bodies))
+    # A moment that another law has too is a parameter of the model.
+    used -= set(tree.names_in(*(e for entry in others.values() for e in entry.table.values())))
+    # So is one that the new law is stated in by way of a defined name, as poisson(rho*(1 - mu)) may be.
+    used -= old.reached(*(tree.Name(name) for name in tree.names_in(*new) if name in fields.define))
+    meanings: dict[str, Expr] = {}
+    for function in (
+        f for name in replaced if name in old.vectors.slots for f in old.vectors.functions(name)
+    ):
+        if isinstance(law := old.given.get(function), Arbitrary) and not law.sequence:
+            if law.width == 1 and function not in old.random:
+                meanings |= {name: meaning for name, meaning in _meanings(law) if name in used}
+            named = tree.names_in(*law.named.values())
+            left = {name for name in used if name in named or law.meaning(name)} - meanings.keys()
+            if lost := left - set(tree.names_in(*new)) - _indexed(left, new):
+                raise GwqueueError(
+                    f"the model uses {min(lost)}, a moment of the {function} that is replaced; "
+                    "write it as E[...] of the law there"
+                )
+
+    def rebound(expr: _Node) -> _Node:
+        result = tree.substitute(expr, meanings)
+        assert isinstance(result, type(expr))
+        return result
+
+    return replace(
+        fields,
+        equations=tuple(map(rebound, fields.equations)),
+        transforms=tuple(map(rebound, fields.transforms)),
+        define={name: tree.substitute(body, meanings) for name, body in fields.define.items()},
+        given={
+            **fields.given,
+            **{n: replace(e, body=tree.substitute(e.body, meanings)) for n, e in others.items() if e.body},
+        },
+    )
+
+
+def _indexed(names: Collection[str], new: list[Expr]) -> set[str]:
+    """Those that a named law of a vector brings back, as poisson(nu) does nu_1."""
+    return {name for name in names if name.rstrip("_0123456789") in tree.names_in(*new)}
+
+
+def _meanings(law: Arbitrary) -> Iterator[tuple[str, Expr]]:
+    count = tree.Name(law.name)
+    centred = tree.difference(count, tree.Statistic("E", (count,)))
+    # Up to the third, a cumulant is a central moment.
+    for order in range(1, (3 if law.basis == "cumulants" else limits.ORDER) + 1):
+        if law.basis == "factorial_moments":
+            inside = tree.product([count, *(tree.difference(count, tree.number(k)) for k in range(1, order))])
+        else:
+            inside = tree.power(centred if law.basis == "cumulants" and order > 1 else count, order)
+        moment = tree.Statistic("E", (inside,))
+        match law.moment((1,) * order):
+            case tree.Name(name):
+                yield name, moment
+            case tree.Power(tree.Name(name), tree.Number(exponent)) if exponent == 2:
+                yield name, tree.Call("sqrt", (moment,))
