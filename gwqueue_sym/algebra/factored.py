@@ -31,7 +31,7 @@ class Factored:
         """Split the factors further where that is cheap, and give each its usual sign."""
         scale, pieces = fmpq(1), list(irreducible)
         for poly, exponent in factors:
-            if len(poly) > _TREE_TERMS:
+            if len(poly) > _TREE_TERMS or poly.total_degree() == 1:
                 content = reduce(fmpq.gcd, poly.coeffs())
                 parts = [(poly / content, 1)]
             else:

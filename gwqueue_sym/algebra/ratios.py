@@ -6,6 +6,8 @@ common denominator is a maximum of exponents and cancelling is a trial division.
 
 from __future__ import annotations
 
+import functools
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -136,7 +138,12 @@ def exact_quotient(poly: Polynomial, factor: Polynomial) -> Polynomial | None:
 
 
 def names_of(poly: Polynomial) -> list[str]:
-    return [name for name, degree in zip(poly.context().names(), poly.degrees(), strict=True) if degree > 0]
+    return [] if poly.is_zero() else list(itertools.compress(_names(poly.context()), poly.degrees()))
+
+
+@functools.lru_cache(maxsize=256)
+def _names(context: fmpq_mpoly_ctx) -> tuple[str, ...]:
+    return context.names()
 
 
 def trimmed(poly: Polynomial) -> Polynomial:

@@ -32,14 +32,17 @@ def abbreviate(formula: Factored, name: str, meaning: Factored) -> Factored:
     ring = above.context()
     above *= fmpq(meaning.scale.numerator, meaning.scale.denominator)
     equivalent = ring.gen(ring.variable_to_index(name)) * (1 if below is None else below)
-    factors: list[Factor] = [(ring.constant(fmpq(formula.scale.numerator, formula.scale.denominator)), 1)]
+    kept, changed = list[Factor](), list[Factor]()
     for poly, exponent in formula.factors:
-        if len(poly) <= _TERMS:
-            other = _in_powers_of(poly, above, equivalent)
-            if other != poly and _size(other) < _size(poly):
-                poly = other
-        factors.append((poly, exponent))
-    return Factored.of(factors, formula.atoms)
+        other = _in_powers_of(poly, above, equivalent) if len(poly) <= _TERMS else poly
+        if other is not poly and _size(other) < _size(poly):
+            changed.append((other, exponent))
+        else:
+            kept.append((poly, exponent))
+    if not changed:
+        return formula
+    result = Factored.of(changed, formula.atoms, irreducible=kept)
+    return result.only(result.factors, result.scale * formula.scale)
 
 
 def _in_powers_of(poly: Polynomial, base: Polynomial, equivalent: Polynomial) -> Polynomial:

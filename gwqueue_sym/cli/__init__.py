@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 
 import typer
@@ -47,6 +48,8 @@ app.command()(plot)
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:  # the process is ours, and most of what it makes lives to the end
+        gc.set_threshold(100_000)
     if sys.stderr.isatty():
         progress.listener.set(StatusLine(sys.stderr))
     try:

@@ -90,6 +90,8 @@ class Model:
         for name in new:
             if name not in self._fields.vectors and name not in self._scalars.variables:
                 raise GwqueueError(f"the model has no vector {name}{suggestion(name, self._fields.vectors)}")
+        if new.items() <= self._fields.vectors.items():
+            return self
         return model_of(replace(self._fields, vectors={**self._fields.vectors, **new}))
 
     def _repr_latex_(self) -> str:

@@ -28,6 +28,8 @@ PATTERN = (
 
 def canonical(written: str) -> str:
     """The ASCII spelling of a name that matches `PATTERN`."""
+    if written.isascii() and written.isidentifier():
+        return written
     name = re.sub("[₀-₉]+", r"_\g<0>", _VARIANT.sub(r"\1", written)).translate(_SPELT)
     return re.sub(r"[\\{} ]", "", name).replace(",", "_")
 

@@ -58,9 +58,11 @@ def check_escapes(text: str, source: str) -> None:
 def _check_nesting(parsed: lark.Tree[Token], place: Place) -> None:
     level = [parsed]
     for _ in range(limits.NESTING):
-        level = [child for node in level for child in node.children if isinstance(child, lark.Tree)]
-    if level:
-        raise GwqueueError(f"the expression is nested more than {limits.NESTING} levels deep", place)
+        if not (
+            level := [child for node in level for child in node.children if isinstance(child, lark.Tree)]
+        ):
+            return
+    raise GwqueueError(f"the expression is nested more than {limits.NESTING} levels deep", place)
 
 
 def syntax_error(error: lark.UnexpectedInput, text: str, source: str) -> GwqueueError:

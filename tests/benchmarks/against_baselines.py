@@ -3,7 +3,7 @@
 usage: python tests/benchmarks/against_baselines.py [sympy] [maxima]
 
 Each side is timed in its own process, from the model to the closed form, after its imports. Ours is the
-median of five derivations, each from a freshly loaded model; nothing is cached between them.
+median of 15 derivations, each from a freshly loaded model; nothing is cached between them.
 """
 
 import os
@@ -42,7 +42,7 @@ def main():
         script, cases = BASELINES[name]
         for types, order in cases:
             slow = theirs(script, types, order)
-            fast = statistics.median(ours(types, order) for _ in range(5))
+            fast = statistics.median(ours(types, order) for _ in range(15))
             print(f"| {name} | {types} | {order} | {slow:.1f} | {fast:.3f} | {slow / fast:.0f} |", flush=True)
 
 
