@@ -4,7 +4,9 @@ A `toml` block whose first line is `# name.toml` is saved under that name. In a 
 line is a command, followed by its output. A `pycon` block is a doctest. `...` stands for any text.
 """
 
+import ast
 import doctest
+import json
 import re
 import shlex
 from pathlib import Path
@@ -40,3 +42,17 @@ def test_links(page):
         r"\]\((?!https?:)([^)#]+)[^)]*\)", re.sub(r"`[^`]*`", "", page.read_text(encoding="utf-8"))
     )
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_notebook_shows_what_its_cells_give(capsys):
+    cells, names = json.loads((ROOT / "docs/tour.ipynb").read_text(encoding="utf-8"))["cells"], {}
+    for cell in (cell for cell in cells if cell["cell_type"] == "code"):
+        *statements, last = ast.parse("".join(cell["source"])).body
+        exec(ast.unparse(ast.Module(statements, [])), names)
+        value, (output,) = eval(ast.unparse(last), names), cell["outputs"]
+        if value is None:
+            assert capsys.readouterr().out == "".join(output["text"])
+        elif "text/latex" in output["data"]:
+            assert value._repr_latex_() == "".join(output["data"]["text/latex"])
+        else:
+            assert repr(value) == "".join(output["data"]["text/plain"])

@@ -97,9 +97,7 @@ class Terms:
     def summed(
         self, k: Index, low: Terms, high: Terms | None, tape: Tape, fades: Callable[[Value, Value], bool]
     ) -> Terms:
-        """`fades(weight, base)` accepts a term of an infinite sum, or says that its weight is zero after
-        all.
-        """
+        """`fades(weight, base)` accepts a term of an infinite sum, or says that its weight is zero."""
         result = Terms(())
         for weight, shape in self.parts:
             (d, base), rest = (

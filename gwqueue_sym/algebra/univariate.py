@@ -85,8 +85,7 @@ def roots_in_disc(irreducible: list[Value]) -> list[complex]:
     with ctx.workprec(_BITS):
         roots: Any = fmpq_poly(scales).complex_roots()  # the stubs leave out the multiplicities
         for root, _ in roots:
-            # A root on the circle is the inverse of its conjugate, so its polynomial reads the same
-            # backwards.
+            # A root on the circle is the inverse of its conjugate, so its polynomial is a palindrome.
             if abs(root).contains(1) and scales not in (scales[::-1], [-scale for scale in scales[::-1]]):
                 raise GwqueueError("cannot tell on which side of the unit circle a root of the kernel lies")
             if not abs(root) > 1:

@@ -169,9 +169,7 @@ class Ranges:
         }
 
     def phases(self) -> list[str]:
-        """The bounded states whose value decides something, so that each value needs an equation of its
-        own.
-        """
+        """The bounded states whose value decides something: each value needs an equation of its own."""
         lines, deciding = self.recursion.lines, list[Expr]()
         for node in nodes(*lines.values()):
             if isinstance(node, tree.Call | tree.Relation | tree.Product):

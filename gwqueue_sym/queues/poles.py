@@ -58,9 +58,7 @@ def tail(model: Model, name: str) -> Tail:
         pgf = _pgf(analyse(model), name)
 
         def rises(low: Any, high: Any) -> bool:
-            """A PGF is positive, rising and convex up to its first singularity, and is not all three past
-            it.
-            """
+            """A PGF is positive, rising and convex up to its first singularity, and no further."""
             try:
                 a, b, c = (mp.mpmathify(pgf(z)) for z in (low, (low + high) / 2, high))
             except (ConditionError, ArithmeticError):
@@ -125,9 +123,7 @@ def _pgf(analysis: Analysis, name: str) -> Callable[[Any], Any]:
 
 
 class ExplicitSolution:
-    """The unknown function as a series. Call it with its arguments; it is refused where the series
-    diverges.
-    """
+    """The unknown function as a series, to be called with its arguments where that converges."""
 
     def __init__(self, model: Model) -> None:
         self._iteration = Iteration(analyse(model))

@@ -21,8 +21,8 @@ from gwqueue_sym.model.given import Explicit
 from gwqueue_sym.model.transforms import Kind, Transform
 from gwqueue_sym.notation import tree
 from gwqueue_sym.solver.expansion import Expander, Scope
-from gwqueue_sym.solver.forms import Form
-from gwqueue_sym.solver.solution import first_degree, refuse_nonlinear
+from gwqueue_sym.solver.forms import Form, first_degree
+from gwqueue_sym.solver.solution import refuse_nonlinear
 from gwqueue_sym.solver.workspace import Workspace
 
 _OPAQUE = "_far"

@@ -14,6 +14,8 @@ from gwqueue_sym.solver.unknowns import Application
 
 _ONE = Affine(ONE, {})
 
+DEEPEST_FACTOR = 24  # the order to which a common factor of an equation may vanish
+
 
 @dataclass(frozen=True, eq=False)
 class Form:
@@ -70,3 +72,8 @@ def _sum_above(parts: list[tuple[Value, Form]], divisor: Series) -> Form:
     return Form(
         known, {application: Series.combination(sums) for application, sums in terms.items()}, divisor
     )
+
+
+def first_degree(form: Form) -> int:
+    parts = [form.known, *form.terms.values()]
+    return next((d for d in range(DEEPEST_FACTOR) if any(part[d] for part in parts)), 0)

@@ -22,9 +22,9 @@ from gwqueue_sym.model.transforms import Kind
 from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.tree import Expr
 from gwqueue_sym.solver.expansion import Expander, Scope
-from gwqueue_sym.solver.forms import Form
+from gwqueue_sym.solver.forms import Form, first_degree
 from gwqueue_sym.solver.moments import Moments
-from gwqueue_sym.solver.solution import InconsistentError, first_degree, refuse_nonlinear
+from gwqueue_sym.solver.solution import InconsistentError, refuse_nonlinear
 from gwqueue_sym.solver.unknowns import Application
 from gwqueue_sym.solver.workspace import Workspace, variable
 

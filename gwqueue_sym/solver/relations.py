@@ -23,7 +23,7 @@ from gwqueue_sym.notation.tree import Expr
 from gwqueue_sym.solver.analysis import Analysis
 from gwqueue_sym.solver.derive import findings
 from gwqueue_sym.solver.expansion import Scope
-from gwqueue_sym.solver.solution import first_degree
+from gwqueue_sym.solver.forms import first_degree
 from gwqueue_sym.solver.unknowns import Unknowns
 from gwqueue_sym.solver.workspace import Centre
 

@@ -127,9 +127,7 @@ class Roots:
         )
 
     def _inner_root(self, c: Value, b: Value, a: Value) -> Value:
-        """Of a quadratic that is positive at 1, and so not at -1. Then b > 0, and this form does not
-        cancel.
-        """
+        """Of a quadratic that is positive at 1 and not at -1. Then b > 0, so this does not cancel."""
         self._space.requirements.not_negative(b - a - c, "the kernel at -1, negated,", Source.STABILITY)
         meaning = small_tree(-(c + c) / (b + self._tape.power(b * b - Value.of(4) * a * c, HALF)))
         parameters = {name: self._tape.parameter(name) for name in tree.names_in(meaning)}

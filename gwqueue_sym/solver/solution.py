@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable, Iterator
 
 from gwqueue_sym import progress
 from gwqueue_sym.algebra.closed import shown
 from gwqueue_sym.algebra.linear import Affine
-from gwqueue_sym.algebra.series import EMPTY, UNIT, Series, exponents
+from gwqueue_sym.algebra.series import UNIT, Series
 from gwqueue_sym.algebra.values import MINUS_ONE, ONE, Value, parameters_of
 from gwqueue_sym.errors import ConditionError, GwqueueError, UndeterminedError, ZeroDivisorError
 from gwqueue_sym.model.scalars import ScalarModel
@@ -16,8 +15,9 @@ from gwqueue_sym.model.transforms import Kind, Transform
 from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.text import text
 from gwqueue_sym.solver.centring import Coordinates, centre, plain_applications
+from gwqueue_sym.solver.elsewhere import Elsewhere
 from gwqueue_sym.solver.expansion import Expander, Scope
-from gwqueue_sym.solver.forms import Form
+from gwqueue_sym.solver.forms import Form, first_degree
 from gwqueue_sym.solver.growth import Growth
 from gwqueue_sym.solver.kernel import Kernel, kernels
 from gwqueue_sym.solver.roots import Roots
@@ -26,7 +26,6 @@ from gwqueue_sym.solver.workspace import Workspace
 
 # A moment of order n takes the rows of degree n + 1. We go further before we give up, the more so if cheap.
 _SLACK, _CHEAP_SLACK, _CHEAP = 2, 4, 150
-_DEEPEST_FACTOR = 24  # the order to which a common factor of an equation may vanish
 
 
 class NonlinearError(GwqueueError):
@@ -64,17 +63,15 @@ class Solution:
         }
         used = model.reached(*model.equations) & model.variables.keys()
         self._variable = used.pop() if len(used) == 1 else ""  # where the equations have just one
-        self.used_roots, self._seen = (
-            False,
-            {application.germ for form in forms for application in form.terms},
-        )
+        self.used_roots = False
+        self._seen = {application.germ for form in forms for application in form.terms}
         self._limit = _limit_of_the_method(model, self._variable, forms)
         self._kernels: Iterator[Kernel] | None = None
-        self._elsewhere: dict[Germ, tuple[list[Form], int]] = {}
         boundary = (
             a for form in forms for a in form.terms if not a.powers.moving and a.germ not in self.homes
         )
         self._constants = {space.unknowns.number(a.germ, a.derivative) for a in boundary}
+        self._elsewhere = Elsewhere(self._expander, self.homes, self._seen, self._constants, self._variable)
         self._progress = (0, 0)  # the degree of the next rows, and their stage
         norms = [(transform, self._norm(transform)) for transform in model.transforms]
         while self._progress[0] == 0:
@@ -131,13 +128,13 @@ class Solution:
 
     def value(self, form: Affine, patient: bool = True) -> Value:
         unknowns, system = self._space.unknowns, self._space.system
-        away = [unknowns.meanings[n] for n in form.terms if self._is_away(*unknowns.meanings[n])]
+        away = [unknowns.meanings[n] for n in form.terms if self._elsewhere.is_away(*unknowns.meanings[n])]
         order = max((unknowns.order(n) for n in form.terms if unknowns.meanings[n] not in away), default=0)
         while (form := system.reduce(form)).terms:
             slack = 1 if not patient else _CHEAP_SLACK if len(unknowns.meanings) < _CHEAP else _SLACK
             if self._progress[0] <= order + (slack if self._kernels is not None or not self._variable else 1):
                 self._advance()
-            elif not self._use_a_kernel() and not self._advance_elsewhere(away):
+            elif not self._use_a_kernel() and not self._elsewhere.advance(away):
                 *others, last = list(self._open(order, away)) or [
                     unknowns.meanings[min(form.terms)][0].function
                 ]
@@ -146,20 +143,6 @@ class Solution:
                     f"{names} unknown after matching all terms up to order {order + slack}{self._limit}"
                 )
         return form.constant
-
-    def _is_away(self, germ: Germ, monomial: int = 0) -> bool:
-        """Whether it takes rows from another point than that of the expansion."""
-        if self._variable:
-            return len(germ.point) == 1 and germ not in self.homes
-        homes = [home for home in self.homes if home.function == germ.function]
-        slots = (
-            (e, at, usual)
-            for home in homes
-            for e, at, usual in zip(exponents(monomial), germ.point, home.point, strict=False)
-        )
-        return bool(homes) and (
-            germ not in self._seen or any(e and not at.equals(usual) for e, at, usual in slots)
-        )
 
     def _use_a_kernel(self) -> bool:
         """Whether there was one more to try. None is, once all the constants are known."""
@@ -190,93 +173,8 @@ class Solution:
         if not self._variable or self._space.model.variables[self._variable] is not Kind.PGF:
             return iter(())
         if len(self._constants) > 1:
-            self._relate_the_constants()
+            self._elsewhere.relate_the_constants()
         return kernels(self._space, self._variable, self._expander.within)
-
-    def _relate_the_constants(self) -> None:
-        """P(0), P'(0), ... are coefficients of P, so the equations at z = 0 may tie them together."""
-        space, scratch = self._space, self._space.scratch()
-        scratch.requirements, scratch.notes, scratch.taylor = space.requirements, space.notes, space.taylor
-        highest = max(space.unknowns.order(number) for number in self._constants)
-        scope = Scope({self._variable: Form(Series.variable(0))})
-        try:
-            forms = [self._expander.within(scratch).form(e, scope) for e in space.model.equations]
-        except GwqueueError:
-            return
-        for degree, form in itertools.product(range(highest + 2), forms):
-            for parts in form.layer(first_degree(form) + degree, scratch.system).values():
-                row = scratch.system.combine(parts)
-                if row.terms.keys() - self._constants:
-                    scratch.system.add(row, spared=self._constants)
-                elif row.terms:
-                    space.system.add(row)
-
-    def _advance_elsewhere(self, asked: list[tuple[Germ, int]]) -> bool:
-        """While constants such as P(0) are open, try the equations at their points; then, where values are
-        asked.
-        """
-        meanings, open_numbers = (
-            self._space.unknowns.meanings,
-            self._constants.difference(self._space.system.known),
-        )
-        if open_numbers and self._variable:
-            points = (meanings[n][0] for n in sorted(open_numbers) if self._is_away(meanings[n][0]))
-            return any(self._advance_at(germ, _CHEAP_SLACK) for germ in points)
-        if self._variable:
-            return any(self._advance_at(germ, order + _DEEPEST_FACTOR) for germ, order in asked)
-        # At a point the equation may take the function elsewhere, as from (1,0) to (M(0),0). There it can
-        # close.
-        highest = 2 * max((sum(exponents(monomial)) for _, monomial in asked), default=-2) + 3
-        first = list(dict.fromkeys(germ for germ, _ in asked))
-        advanced = [self._advance_at(germ, highest // 2 + 2) for germ in first]
-        forms = (form for germ in first for form in self._elsewhere.get(germ, ([], 0))[0])
-        further = dict.fromkeys(
-            a.germ for form in forms for a in form.terms if a.germ not in (*first, *self.homes)
-        )
-        return any(
-            [
-                *advanced,
-                *(self._advance_at(germ, highest, whole=True) for germ in further if self._is_away(germ)),
-            ]
-        )
-
-    def _advance_at(self, germ: Germ, highest: int, whole: bool = False) -> bool:
-        """Add the next rows of the equations, expanded at the point of a germ."""
-        if germ not in self._elsewhere:
-            home = next((home for home in self.homes if home.function == germ.function), germ)
-            slots = zip(self.homes.get(home, [self._variable]), germ.point, home.point, strict=True)
-            steps = {name: (at, whole or home is germ or not at.equals(usual)) for name, at, usual in slots}
-            if (
-                not self._space.model.reached(*self._space.model.equations)
-                & self._space.model.variables.keys()
-                <= steps.keys()
-            ):
-                return False
-            scope = Scope(
-                {
-                    n: Form(Series.constant(at) + (Series.variable(i) if moves else EMPTY))
-                    for i, (n, (at, moves)) in enumerate(steps.items())
-                }
-            )
-            try:
-                self._elsewhere[germ] = (
-                    [self._expander.form(e, scope) for e in self._space.model.equations],
-                    0,
-                )
-            except GwqueueError:
-                return False
-        forms, degree = self._elsewhere[germ]
-        if degree > highest:
-            return False
-        system = self._space.system
-        for form in forms:
-            for parts in form.layer(degree, system).values():
-                row = system.combine(parts)
-                # With named roots, a row that only repeats the others need not look like 0 = 0.
-                if row.terms:
-                    system.add(row)
-        self._elsewhere[germ] = (forms, degree + 1)
-        return True
 
     def _open(self, order: int, asked: list[tuple[Germ, int]]) -> Iterator[str]:
         """The boundary terms that are not settled up to some order."""
@@ -330,8 +228,3 @@ def not_normalised(transform: Transform, value: Value) -> GwqueueError:
     elif value.symbolic:
         cause += "; a constant that this should fix belongs in unknown"
     return InconsistentError(cause, transform.expression.place)
-
-
-def first_degree(form: Form) -> int:
-    parts = [form.known, *form.terms.values()]
-    return next((d for d in range(_DEEPEST_FACTOR) if any(part[d] for part in parts)), 0)

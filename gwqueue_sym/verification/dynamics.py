@@ -31,9 +31,7 @@ class Finding:
 
 
 def compare(model: Model) -> Finding:
-    """As equations where both are in the PGF of the state, and otherwise by the moments that both
-    determine.
-    """
+    """As equations if both are in the PGF of the state, and else by the moments that both give."""
     fields, derived = fields_of(model), from_dynamics(model)
     if (
         same_unknown := joint_transform(fields) is not None

@@ -22,9 +22,7 @@ _DEPENDENCE = re.compile(r"W(?:_([0-9]{1,5})|_k) is (long-range|short-range)")
 
 
 def by_network(table: Mapping[str, Any], statement: str) -> tuple[bool, str]:
-    """The statement is an equation between quantities, or such as "W_2 is long-range"; W_k is every
-    station.
-    """
+    """An equation between quantities, or such as "W_2 is long-range"; W_k is every station."""
     check_keys(table, ("arrival", "services", "routes", "lags", "confidence", *_COUNTS), "network")
     network = Network(table.get("arrival", ""), table.get("services", []), table.get("routes"))
     options, lags = {key: table[key] for key in _COUNTS if key in table}, table.get("lags", 1000)
