@@ -25,7 +25,9 @@ def tail(
     choose(format_name, ("text", "json"))
     found = queues.tail(open_model(model, values, given, sizes), variable)
     size = found.buffer_size(overflow)
-    document = json.dumps(vars(found) | {"overflow": overflow, "buffer": size}, indent=2)
+    document = json.dumps(
+        vars(found) | {"constant": found.constant, "overflow": overflow, "buffer": size}, indent=2
+    )
     emit(
         f"{document}\n"
         if format_name == "json"

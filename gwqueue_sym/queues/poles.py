@@ -1,26 +1,20 @@
-"""The tail of a distribution from the dominant pole of its PGF, and the explicit solution of a branching
-queue.
-"""
+"""The tail of a distribution, from the dominant pole of its PGF."""
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from mpmath import fp, mp
 
-from gwqueue_sym.algebra.closed import Closer
 from gwqueue_sym.algebra.series import EMPTY, Series
-from gwqueue_sym.algebra.values import Value
 from gwqueue_sym.errors import ConditionError, GwqueueError, UndeterminedError, suggestion
-from gwqueue_sym.formula.statement import LARGE
 from gwqueue_sym.model.model import Model
 from gwqueue_sym.model.transforms import Kind
-from gwqueue_sym.notation import tree
-from gwqueue_sym.notation.display import Row, display
-from gwqueue_sym.notation.latex import latex
 from gwqueue_sym.solver.analysis import Analysis
 from gwqueue_sym.solver.derive import analyse
 from gwqueue_sym.solver.expansion import Scope
@@ -29,27 +23,44 @@ from gwqueue_sym.solver.iteration import Iteration, compiled
 from gwqueue_sym.solver.workspace import variable
 
 _NEAREST, _FARTHEST = 1e-8, 1e8  # from 1, of a pole
+_PERIODS = range(2, 65)
 
 
 @dataclass(frozen=True)
 class Tail:
-    """Pr[variable > n] is about `constant * pole^(-n)` for large n."""
+    """Pr[variable > n] is about `constant * pole^(-n)` for large n.
+
+    Where the counts come in multiples, it is a staircase: n takes `constants[n % len(constants)]`.
+    """
 
     variable: str
     pole: float
-    constant: float
+    constants: tuple[float, ...]
+
+    @property
+    def constant(self) -> float:
+        return max(self.constants)
 
     def __call__(self, count: float) -> float:
-        return float(self.constant * self.pole**-count)
+        return float(self.constants[int(count) % len(self.constants)] * self.pole**-count)
 
     def buffer_size(self, overflow: float) -> int:
         """The least n for which this estimate of Pr[variable > n] is at most `overflow`."""
         if not 0 < overflow < 1:
             raise GwqueueError(f"an overflow probability is between 0 and 1, not {overflow}")
-        return max(0, math.ceil(math.log(self.constant / overflow) / math.log(self.pole)))
+        size = max(0, math.ceil(math.log(self.constant / overflow) / math.log(self.pole)))
+        while size and self(size - 1) <= overflow:
+            size -= 1
+        return size
 
     def __str__(self) -> str:
-        return f"Pr[{self.variable} > n] ~ {self.constant:.7g}*{self.pole:.10g}^(-n)"
+        listed, period = ", ".join(f"{constant:.7g}" for constant in self.constants), len(self.constants)
+        if period == 1:
+            return f"Pr[{self.variable} > n] ~ {listed}*{self.pole:.10g}^(-n)"
+        return (
+            f"Pr[{self.variable} > n] ~ c*{self.pole:.10g}^(-n), with c = {listed} for n = 0, ..., "
+            f"{period - 1} mod {period}"
+        )
 
 
 def tail(model: Model, name: str) -> Tail:
@@ -76,16 +87,41 @@ def tail(model: Model, name: str) -> Tail:
                 )
         while high - low > 1e-9 * (low - 1):
             low, high = ((low + high) / 2, high) if rises(low, (low + high) / 2) else (low, (low + high) / 2)
-        # Near a simple pole, 1/P is a straight line through it.
-        near = [low - (low - 1) * distance for distance in (1e-4, 2e-4, 3e-4)]
-        first, second, third = (1 / mp.mpmathify(pgf(z)).real for z in near)
-        if not (abs(second / first - 2) < 0.02 and abs(third / first - 3) < 0.05):
+        if (first := _weight(pgf, low, 1)) is None:
             raise GwqueueError(
-                f"the dominant singularity, near z = {float(low):.6g}, is not a simple pole, so the "
-                "tail is not geometric"
+                f"the dominant singularity, near z = {float(low):.6g}, is not a simple pole or has another "
+                "close to it, so the tail is not geometric"
             )
-        residue = 2 * (low - near[0]) / (8 * second - 5 * first - 3 * third)  # from the slope at the pole
-        return Tail(name, float(low), float(residue / (low * (low - 1))))
+        return Tail(name, float(low), _constants(pgf, low, first))
+
+
+def _weight(pgf: Callable[[Any], Any], radius: Any, direction: Any) -> Any:
+    """The share of a simple pole at radius*direction in the tail's constant; None if there is none."""
+    gap, pole = (radius - 1) * 1e-4, radius * direction
+    # Near a simple pole, 1/P is a straight line through it.
+    first, second, third = (1 / mp.mpmathify(pgf((radius - k * gap) * direction)) for k in (1, 2, 3))
+    if not (abs(second / first - 2) < 0.02 and abs(third / first - 3) < 0.05):
+        return None
+    return 2 * gap / (8 * second - 5 * first - 3 * third) / (radius * (pole - 1))
+
+
+def _constants(pgf: Callable[[Any], Any], radius: Any, first: Any) -> tuple[float, ...]:
+    """Any other poles on the circle are at roots of unity, and make the constant periodic."""
+
+    def weight(turn: Fraction) -> Any:
+        with contextlib.suppress(ConditionError, ArithmeticError):
+            return _weight(pgf, radius, mp.expjpi(2 * mp.mpf(turn.numerator) / turn.denominator))
+        return None
+
+    primes = (p for p in _PERIODS if all(p % q for q in range(2, p)))
+    if not any(weight(Fraction(1, p)) for p in primes):
+        return (float(first.real),)
+    period = math.lcm(*(d for d in _PERIODS if weight(Fraction(1, d))))
+    weights = [first, *(weight(Fraction(k, period)) or 0 for k in range(1, period))]
+    return tuple(
+        float(sum(w * mp.expjpi(mp.mpf(-2 * k * n) / period) for k, w in enumerate(weights)).real)
+        for n in range(period)
+    )
 
 
 def _pgf(analysis: Analysis, name: str) -> Callable[[Any], Any]:
@@ -97,12 +133,12 @@ def _pgf(analysis: Analysis, name: str) -> Callable[[Any], Any]:
     ]
     if not found:
         raise GwqueueError(f"{name} has no PGF{suggestion(name, analysis.model.random)}")
-    (transform, marker), space = found[0], analysis.space
+    (transform, marker), space, model = found[0], analysis.space, analysis.model
     others = {other.variable: variable(other.kind, EMPTY) for other in transform.markers}
     scope = Scope(others | {marker.variable: Form(Series.constant(space.tape.parameter(marker.variable)))})
     form = analysis.expanded(transform.expression, scope)
     row = space.system.combine(form.layer(0, space.system).get(0, ()))
-    if row.terms and len(analysis.model.variables) > 1:
+    if row.terms and len(model.reached(*model.equations) & model.variables.keys()) > 1:
         try:
             solution = Iteration(analysis).evaluator(fp)
         except GwqueueError as error:
@@ -112,57 +148,10 @@ def _pgf(analysis: Analysis, name: str) -> Callable[[Any], Any]:
         arguments = [compiled(point, [marker.variable], fp) for point in points]
 
         def iterated(z: Any) -> Any:
-            constant, *weights = parts(float(z))
-            return constant + sum(
-                w * solution(at(float(z))) for w, at in zip(weights, arguments, strict=True)
-            )
+            z = fp.convert(complex(z) if z.imag else float(z.real))
+            constant, *weights = parts(z)
+            return constant + sum(w * solution(at(z)) for w, at in zip(weights, arguments, strict=True))
 
         return iterated
     closed = compiled([analysis.solved(row)], [marker.variable], mp)
     return lambda z: closed(z)[0]
-
-
-class ExplicitSolution:
-    """The unknown function as a series, to be called with its arguments where that converges."""
-
-    def __init__(self, model: Model) -> None:
-        self._iteration = Iteration(analyse(model))
-
-    def __call__(self, *point: Any) -> Any:
-        """An mpmath number, at the precision in force."""
-        iteration = self._iteration
-        if len(point) != len(iteration.variables):
-            raise GwqueueError(f"{iteration.function} takes {', '.join(iteration.variables)}")
-        with mp.extradps(15):
-            value = iteration.evaluator(mp)(
-                [mp.mpmathify(str(c) if isinstance(c, float) else c) for c in point], summed=True
-            )
-        return +value
-
-    def latex(self) -> str:
-        iteration = self._iteration
-        closer = Closer([iteration.weight, iteration.constant, *iteration.image], LARGE)
-
-        def written(value: Value) -> tree.Expr:
-            return closer.factored(value).tree()
-
-        args = ",".join(map(latex.name, iteration.variables))
-        series = r"= \sum_{j=0}^{\infty} b(Q^{(j)}) \prod_{i=0}^{j-1} a(Q^{(i)})"
-        return display(
-            [
-                Row(f"{latex.name(iteration.function)}({args})", [series]),
-                Row("Q^{(0)}", [rf"= ({args}), \quad Q^{{(i)}} = f(Q^{{(i-1)}})"]),
-                Row(f"f({args})", tree.Vector(tuple(map(written, iteration.image)))),
-                Row(f"a({args})", written(iteration.weight)),
-                Row(f"b({args})", written(iteration.constant)),
-                Row("", [r"\text{provided that } |a(Q^{(\infty)})| < 1"]),
-            ]
-        )
-
-    def _repr_latex_(self) -> str:
-        return self.latex()
-
-
-def explicit_solution(model: Model) -> ExplicitSolution:
-    """For a model with one equation P(x,z) = a*P(f(x,z),z) + b, such as `galton-watson`."""
-    return ExplicitSolution(model)

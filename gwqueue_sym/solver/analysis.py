@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from gwqueue_sym.algebra.closed import shown
 from gwqueue_sym.algebra.linear import Affine, combined
@@ -23,6 +23,7 @@ from gwqueue_sym.model.scalars import ScalarModel
 from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.text import text
 from gwqueue_sym.notation.tree import Expr
+from gwqueue_sym.solver.boundary import pgfs, probabilities, require_probabilities
 from gwqueue_sym.solver.expansion import Expander, Scope
 from gwqueue_sym.solver.far_corner import require_probability_of_zero
 from gwqueue_sym.solver.forms import Form
@@ -49,13 +50,20 @@ class Analysis:
             self._require_means()
             self._solution.check_the_roots()
             for transform in model.transforms:
-                if model.constants or not self._pgfs() or not model.has_unknowns(transform.expression):
+                if (
+                    model.constants
+                    or not pgfs(model, model.transforms)
+                    or not model.has_unknowns(transform.expression)
+                ):
                     require_probability_of_zero(transform, self.space, self._law_statistic)
         confirm_witness(self.space.requirements)
 
     def values(self, quantities: Sequence[Expr]) -> list[Value]:
         with self._explained():
-            return [self._finite(quantity, self._value(quantity)) for quantity in quantities]
+            values = [self._finite(quantity, self._value(quantity)) for quantity in quantities]
+            for quadratic in self.space.quadratics:
+                values = list(map(quadratic.linearised, values))
+            return values
 
     def vanishes_by_the_equations(self, expr: Expr) -> bool:
         """Whether an expression in the unknown functions is zero at all values of its variables.
@@ -193,42 +201,6 @@ class Analysis:
                 )
         self._patient, self.space.require_finite = True, finite
 
-    def _pgfs(self) -> set[str]:
-        """The unknown functions that are transforms, or that add up to one, as in P_0(z) + s*P_1(z)."""
-
-        def summands(expr: Expr, variables: Collection[str]) -> set[str] | None:
-            match expr:
-                case tree.Call(name, _, 0) if isinstance(function := self.model.given.get(name), Explicit):
-                    return summands(function.body, function.variables)
-                case tree.Call(name, _, 0) | tree.Name(name) if name not in self.model.parameters:
-                    return {name} - {*variables}
-                case tree.Power(tree.Name(name), tree.Number()) if name in variables:
-                    return set()
-                case tree.Sum(parts) | tree.Product(parts, ()):
-                    found = [names for part in parts if (names := summands(part, variables)) is not None]
-                    linear = isinstance(expr, tree.Sum) or sum(map(bool, found)) <= 1
-                    return set[str]().union(*found) if linear and len(found) == len(parts) else None
-            return None
-
-        found = (summands(transform.expression, self.model.variables) for transform in self.model.transforms)
-        return {name for names in found if names and names <= self.model.functions.keys() for name in names}
-
-    def _boundary_probabilities(self) -> Iterator[tuple[str, Value]]:
-        """Their values in the unit cube."""
-        space, functions = self.space, self._pgfs()
-        for number, (germ, monomial) in enumerate(space.unknowns.meanings):
-            if germ.function not in functions or number not in space.system.known or not self._solution:
-                continue
-            value, point = space.system.known[number], [coordinate.fraction for coordinate in germ.point]
-            home = germ in self._solution.homes
-            if monomial and point == [0] and not home:  # a probability; the coordinate at 0 is -z
-                yield (
-                    f"the coefficient of order {monomial} at {self.label(germ)}",
-                    value * Value.of((-1) ** monomial),
-                )
-            elif not monomial and all(c is not None and 0 <= c <= 1 for c in point) and (value or not home):
-                yield self.label(germ), value
-
     @contextlib.contextmanager
     def _explained(self) -> Iterator[None]:
         """A broken condition comes before any other refusal, since it is likely to be the cause."""
@@ -244,8 +216,8 @@ class Analysis:
         self._enforce()
 
     def _enforce(self) -> None:
-        for label, value in self._boundary_probabilities():
-            self.space.requirements.probability(value, label, Source.BOUNDARY)
+        if self._solution is not None:
+            require_probabilities(self.space, self._solution)
         self.space.requirements.enforce()
 
     def _hint(self) -> str:
@@ -259,7 +231,8 @@ class Analysis:
         constants = [
             (unknowns[n][0].function, value) for n, value in known.items() if not unknowns[n][0].point
         ]
-        for label, value in (*self._boundary_probabilities(), *constants):
+        boundary = probabilities(self.space, self._solution) if self._solution else ()
+        for label, *_, value in (*boundary, *constants):
             if not value:
                 return f"; {label} is 0, as at a critical load, where there is no steady state"
         return ""

@@ -8,12 +8,13 @@ from dataclasses import dataclass, field
 from gwqueue_sym import limits
 from gwqueue_sym.algebra.closed import shown, small_form
 from gwqueue_sym.algebra.evaluate import HALF
-from gwqueue_sym.algebra.series import UNIT, Series
+from gwqueue_sym.algebra.series import EMPTY, UNIT, Series
 from gwqueue_sym.algebra.values import MINUS_ONE, ONE, Value
 from gwqueue_sym.errors import GwqueueError, TooLargeError, ZeroDivisorError
 from gwqueue_sym.formula.requirements import Source
 from gwqueue_sym.model.arbitrary import Arbitrary
 from gwqueue_sym.model.given import Explicit, Implicit
+from gwqueue_sym.model.transforms import Kind
 from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.tree import Expr
 from gwqueue_sym.solver import laws
@@ -213,10 +214,28 @@ class Expander:
         function = self.space.model.given[call.function]
         if isinstance(function, Arbitrary):
             return laws.elsewhere(function, call, args, self.space, self.value)
+        at_zero = len(args) == 1 and not args[0].at_origin
+        if isinstance(function, Implicit) and at_zero and (near := self._implicit_at_zero(function)):
+            return self.space.powers(args).compose(near)
         point = ",".join(shown(arg.at_origin) for arg in args)
         raise GwqueueError(
             f"the implicit function {call.function} is known only where it is 1, not at {point}"
         )
+
+    def _implicit_at_zero(self, function: Implicit) -> Series | None:
+        """A PGF is the least solution of Y = f(z, Y), and so it is 0 at z = 0 if that solves it."""
+        call = tree.Call(function.names[0], tuple(map(tree.Name, function.variables)))
+        sides = tree.children(function.equations[0])
+        if len(function.names) > 1 or function.kinds != (Kind.PGF,) or call not in sides:
+            return None
+
+        def image(guess: Sequence[Series]) -> list[Series]:
+            scope = Scope({function.variables[0]: Form(Series.variable(0))}, {call: Form(guess[0])})
+            return [self.series(sides[1 - sides.index(call)], scope)]
+
+        if image([EMPTY])[0].at_origin or (solution := FixedPoint(image, 1, 1)).factors.singular:
+            return None
+        return solution.series[0]
 
     def _implicit(self, function: Implicit) -> list[Series]:
         """The logarithms of implicit functions."""

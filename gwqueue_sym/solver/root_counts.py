@@ -64,7 +64,8 @@ def root_counts(
                 break
     else:
         return []
-    space.requirements.witness = point
+    if missing:
+        space.requirements.witness = point
     for near, vanishes, sign in zip(nears, through_one, signs, strict=True):
         first = near[1].get(1, Value.of(0)) if vanishes else near.at_origin
         space.requirements.positive(reduced(first, space.tape) * Value.of(sign), UNSTABLE, Source.STABILITY)
@@ -106,12 +107,14 @@ def confirm_witness(requirements: Requirements) -> None:
     Its probabilities give it away.
     """
     value, probe = at(point := requirements.witness), Probe()
-    for requirement in requirements.open if point else ():
-        if requirement.source >= Source.BOUNDARY and point.keys() >= set(parameters_of([requirement.value])):
+    for requirement in sorted(requirements.open, key=lambda r: r.source) if point else ():
+        if point.keys() >= set(parameters_of([requirement.value])):
             try:
                 sound = holds(probe.sign(value(requirement.value)), requirement.sign)
             except GwqueueError:
                 continue
+            if not sound and requirement.source < Source.BOUNDARY:
+                return  # a later kernel has ruled the point out
             if not sound:
                 where = ", ".join(f"{name} = {number}" for name, number in point.items())
                 raise GwqueueError(

@@ -10,17 +10,19 @@ import itertools
 from collections.abc import Sequence
 
 from gwqueue_sym.algebra import numeric, univariate
-from gwqueue_sym.algebra.closed import Closer, small_tree
+from gwqueue_sym.algebra.closed import Closer, small_form, small_tree
 from gwqueue_sym.algebra.evaluate import HALF
 from gwqueue_sym.algebra.factored import Factored
 from gwqueue_sym.algebra.linear import Affine, System
+from gwqueue_sym.algebra.quadratics import Quadratic
 from gwqueue_sym.algebra.relations import solutions
 from gwqueue_sym.algebra.rerun import derivative
 from gwqueue_sym.algebra.univariate import coefficients, substituted, value_of
-from gwqueue_sym.algebra.values import ONE, ZERO, Value, parameters_of
+from gwqueue_sym.algebra.values import ONE, ZERO, Named, Value, ancestors, parameters_of
 from gwqueue_sym.errors import ConditionError
 from gwqueue_sym.formula.requirements import Source
 from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.text import text
 from gwqueue_sym.notation.tree import Expr
 from gwqueue_sym.solver.expansion import Expander
 from gwqueue_sym.solver.kernel import BUDGET, Kernel
@@ -40,17 +42,52 @@ class Roots:
         for piece, multiplicity in self._kernel.factors:
             if piece.names != {self._z}:
                 symbolic.append((piece, multiplicity))
-            elif not self._by_remainders(piece, multiplicity):
-                for root in self._numeric(piece):
-                    self._vanish(root, multiplicity, self._kernel.numerators)
+            else:
+                self._in_numbers(piece, multiplicity)
         if symbolic and (missing := self._missing()):
             self._symbolic(symbolic, missing)
 
-    def _add(self, weights: Sequence[Value]) -> None:
+    def check(self) -> bool:
+        """Once the function is known, no pole may be left in the disc: that is what stability comes to.
+
+        False if it is not known yet.
+        """
+        kernel, space = self._kernel, self._space
+        solved = space.system.reduce(self._row(kernel.numerators))
+        if solved.terms:
+            return False
+        # What holds of a named root or of an arbitrary law would not show as 0 = 0.
+        steps = ancestors([solved.constant.step])
+        opaque = kernel.laws or any(isinstance(step, Named) and step.symbolic for step in steps)
+        for piece, multiplicity in kernel.factors:
+            if (key := text(piece.tree())) in space.rooted:
+                continue
+            if piece.names != {self._z}:
+                form = small_form(solved.constant / value_of(piece, self._tape) ** multiplicity)
+                poles = [text(part.tree()) for part, power in form.pieces() if power < 0] if form else []
+                if key in poles:
+                    space.rooted[key] = bool(root_counts(kernel, [(piece, 1)], 0, self._expander))
+                elif form is None:
+                    space.rooted[key] = False
+            elif not opaque:
+                self._in_numbers(piece, multiplicity)
+        return True
+
+    def _in_numbers(self, piece: Factored, multiplicity: int) -> None:
+        self._space.rooted.setdefault(text(piece.tree()), None)
+        if not self._by_remainders(piece, multiplicity):
+            for root in self._numeric(piece):
+                self._vanish(root, multiplicity, self._kernel.numerators)
+
+    def _row(self, weights: Sequence[Value]) -> Affine:
         *slopes, constant = weights
-        terms = {number: slope for number, slope in zip(self._kernel.constants, slopes, strict=True) if slope}
+        return Affine(
+            constant, {n: slope for n, slope in zip(self._kernel.constants, slopes, strict=True) if slope}
+        )
+
+    def _add(self, weights: Sequence[Value]) -> None:
         system = self._space.system
-        if not system.add(system.combine([(ONE, Affine(constant, terms))])):
+        if not system.add(system.combine([(ONE, self._row(weights))])):
             raise ConditionError(
                 "the kernel has more roots in the unit disc than there are constants: the model is unstable"
             )
@@ -131,7 +168,9 @@ class Roots:
         self._space.requirements.not_negative(b - a - c, "the kernel at -1, negated,", Source.STABILITY)
         meaning = small_tree(-(c + c) / (b + self._tape.power(b * b - Value.of(4) * a * c, HALF)))
         parameters = {name: self._tape.parameter(name) for name in tree.names_in(meaning)}
-        return self._tape.named(self._space.new_name(self._z), meaning, parameters)
+        root = self._tape.named(self._space.new_name(self._z), meaning, parameters)
+        self._space.quadratics.append(Quadratic(root, -b / a, -c / a))
+        return root
 
     def _symbolic(self, factors: Sequence[tuple[Factored, int]], missing: int) -> None:
         numerators, tape, laws = self._kernel.numerators, self._tape, self._kernel.laws
@@ -148,6 +187,7 @@ class Roots:
                 return
         counts = root_counts(self._kernel, factors, missing, self._expander)
         for (piece, multiplicity), (count, sign) in zip(factors, counts, strict=False):
+            self._space.rooted[text(piece.tree())] = True
             terms = None if arbitrary else coefficients(piece, self._z, tape)
             if count and terms is not None and len(terms) == 2:
                 roots = [univariate.reduced(-terms[0] / terms[1], tape)]

@@ -15,6 +15,7 @@ from gwqueue_sym.algebra.values import (
     ZERO,
     Atom,
     Combination,
+    Named,
     Parameter,
     Step,
     Value,
@@ -125,6 +126,9 @@ def _taylor(value: Value, name: str, order: int, analysis: Analysis) -> list[Val
             forms[step] = applied(
                 tree.Power(a, b) if step.function == "power" else tree.Call(step.function, (a,)), *step.args
             )
+        elif isinstance(step, Named) and tree.is_arithmetic(step.definition):
+            args = (Form.sum([(Value(arg.scale), forms[arg.step])]) for arg in step.args)
+            forms[step] = expander.form(step.definition, Scope(dict(zip(step.parameters, args, strict=True))))
         elif isinstance(step, Atom):
             raise UndeterminedError("a root or a sum has no known series")
         else:

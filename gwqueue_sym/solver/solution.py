@@ -159,15 +159,18 @@ class Solution:
         return True
 
     def check_the_roots(self) -> None:
-        """At a critical load the expansion alone fixes the constants, to values that the roots contradict."""
-        if self._kernels is None and len(self._constants) > 1:
-            try:
-                for kernel in self._all_kernels():
-                    Roots(kernel, self._expander).impose()
-            except ConditionError:
-                raise
-            except GwqueueError:
-                return
+        """The equations can fix the constants at any load. Only the roots tell that it is too high."""
+        if not self._constants:
+            return
+        try:
+            for kernel in self._all_kernels():
+                roots = Roots(kernel, self._expander)
+                if not roots.check() and self._kernels is None:
+                    roots.impose()
+        except ConditionError:
+            raise
+        except GwqueueError:
+            return
 
     def _all_kernels(self) -> Iterator[Kernel]:
         if not self._variable or self._space.model.variables[self._variable] is not Kind.PGF:

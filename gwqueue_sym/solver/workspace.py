@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 from gwqueue_sym.algebra.linear import System
 from gwqueue_sym.algebra.probe import Probe
+from gwqueue_sym.algebra.quadratics import Quadratic
 from gwqueue_sym.algebra.series import EMPTY, Powers, Series
 from gwqueue_sym.algebra.values import MINUS_ONE, ONE, ZERO, Tape, Value
 from gwqueue_sym.formula.requirements import Requirements
@@ -50,9 +51,11 @@ class Workspace:
         self.requirements = Requirements(self.probe)
         self.centre = Centre(frozenset(), {})
         self.branching: Process | None = None
-        self.require_finite: Callable[[dict[str, int]], None] = lambda orders: (
-            None
-        )  # of a moment, by variable
+        # Of a moment, given by its order in each variable.
+        self.require_finite: Callable[[dict[str, int]], None] = lambda orders: None
+        self.quadratics: list[Quadratic] = []
+        # The factors of kernels that were looked at; if they have parameters, whether that gave a condition.
+        self.rooted: dict[str, bool | None] = {}
         self.made_up: list[str] = []
         self.taylor: dict[object, Series] = {}  # of given functions
         self.notes: dict[str, str] = {}  # what the names that we make up stand for

@@ -14,9 +14,10 @@ from gwqueue_sym.algebra.relations import solutions
 from gwqueue_sym.algebra.values import ONE
 from gwqueue_sym.errors import ConditionError, GwqueueError, TooLargeError
 from gwqueue_sym.export.result import needed
-from gwqueue_sym.formula.formula import Formula
+from gwqueue_sym.formula.formula import Formula, result_of
 from gwqueue_sym.formula.statement import state
 from gwqueue_sym.model.model import Model, scalars_of
+from gwqueue_sym.model.scalars import lags_in
 from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.pasted.reader import Branch, Pasted
 from gwqueue_sym.notation.text import text
@@ -189,6 +190,10 @@ def _verdict(comparison: Comparison, branch: Branch, notes: tuple[str, ...], sen
     view, reason = _view(comparison, derived, sense)
     outcome = comparison.decide(derived, formula, view)
     result = derived_formula(comparison, derived)
+    counts = set(lags_in(reading.quantity))
+    stated = result_of(result).conditions if result and counts else ()
+    if ranges := [text(c) for c in stated if counts.intersection(tree.names_in(c))]:
+        notes += (f"checked for {', '.join(ranges)}",)
     if isinstance(outcome, Agreement):
         return Verdict(reading.label, result, notes, shown, error_bound=outcome.error_bound, _reason=reason)
     return Verdict(reading.label, result, notes, shown, outcome)

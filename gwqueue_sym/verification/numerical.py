@@ -17,7 +17,7 @@ def by_iteration(model: Model, quantity: str, entry: str) -> tuple[bool, str]:
     from mpmath import mp
 
     from gwqueue_sym.algebra.numeric import evaluate
-    from gwqueue_sym.queues.poles import explicit_solution
+    from gwqueue_sym.queues.explicit import explicit_solution
 
     call, (centre, margin) = scalars_of(model).quantity(parse(quantity, "the quantity")), read_entry(entry)
     if (

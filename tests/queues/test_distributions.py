@@ -1,3 +1,5 @@
+import math
+
 import mpmath
 import pytest
 
@@ -65,6 +67,36 @@ def test_the_tail_and_the_buffer(gwqueue):
 def test_no_pole_no_tail(model, cause):
     with pytest.raises(gq.GwqueueError, match=cause):
         queues.tail(model(), "U")
+
+
+def test_a_tail_that_is_a_staircase():
+    # In units of three, this is a walk that goes up with the chance 1/4 and down with 3/4.
+    model = gq.load("multi-server").with_given({"A(z)": "3/4 + z^6/4"})
+    tail = queues.tail(model, "U")
+    assert [tail(n) for n in (30, 31, 32, 33)] == pytest.approx([3**-10] * 3 + [3**-11], rel=1e-4)
+    assert tail.buffer_size(1e-9) == 57
+
+
+def test_the_tail_of_a_modulated_recursion():
+    model = gq.Model(
+        given={"A(z)": "bernoulli(1/4)", "B(z)": "bernoulli(1/2)"},
+        dynamics={"U": "max(U - 1, 0) + 2*J", "J": "if(J > 0, 1 - B, A)"},
+    )
+    assert queues.tail(model, "U")(20) == pytest.approx(
+        gq.solve_chain(model, ["Pr[U>20]"])[0].value, rel=1e-4
+    )
+
+
+def test_the_borel_law_from_its_equation():
+    model = gq.Model(transforms="E[z^B] = Y(z)", given={"Y(z)": {"solves": "Y(z) = z*exp(a*(Y(z) - 1))"}})
+    found = [formula.lambdify()(a=0.5) for formula in gq.derive(model, ["Pr[B=1]", "Pr[B=4]"])]
+    assert found == pytest.approx([math.exp(-n / 2) * (n / 2) ** (n - 1) / math.factorial(n) for n in (1, 4)])
+
+
+def test_a_verdict_says_from_which_count_it_holds():
+    verdict = gq.check(gq.Model(transforms="E[z^U] = (1 + 1/(2 - z))/2"), "Pr[U=n]", "(1/2)^(n + 2)")
+    assert verdict.agrees
+    assert "checked for n >= 1" in verdict.notes
 
 
 def test_the_explicit_solution_only_where_it_converges():

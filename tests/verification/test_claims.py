@@ -27,13 +27,11 @@ def verify(gwqueue, tmp_path):
     return run
 
 
-def test_the_papers(gwqueue):
-    run = gwqueue("verify", DERIVATIONS)
-    assert run.status == 0, run.out
-
-
 @pytest.mark.parametrize("script", sorted(DERIVATIONS.glob("*/write.py")), ids=lambda path: path.parent.name)
-def test_each_page_is_what_its_script_writes(script, tmp_path, monkeypatch):
+def test_a_paper_s_claims_are_as_recorded_and_as_on_its_page(script, tmp_path, monkeypatch):
+    report = gq.verify(script.parent)
+    assert report.as_recorded, report
+    monkeypatch.setattr(gq, "verify", lambda _: report)  # once is enough
     monkeypatch.setattr("sys.argv", ["write.py", "--reuse"])
     folder = shutil.copytree(script.parent, tmp_path / "copy")
     (folder / "README.md").unlink()

@@ -1,0 +1,64 @@
+"""The explicit solution of a branching queue, as a formula and as a function."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from mpmath import mp
+
+from gwqueue_sym.algebra.closed import Closer
+from gwqueue_sym.algebra.values import Value
+from gwqueue_sym.errors import GwqueueError
+from gwqueue_sym.formula.statement import LARGE
+from gwqueue_sym.model.model import Model
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.display import Row, display
+from gwqueue_sym.notation.latex import latex
+from gwqueue_sym.solver.derive import analyse
+from gwqueue_sym.solver.iteration import Iteration
+
+
+class ExplicitSolution:
+    """The unknown function as a series, to be called with its arguments where that converges."""
+
+    def __init__(self, model: Model) -> None:
+        self._iteration = Iteration(analyse(model))
+
+    def __call__(self, *point: Any) -> Any:
+        """An mpmath number, at the precision in force."""
+        iteration = self._iteration
+        if len(point) != len(iteration.variables):
+            raise GwqueueError(f"{iteration.function} takes {', '.join(iteration.variables)}")
+        with mp.extradps(15):
+            value = iteration.evaluator(mp)(
+                [mp.mpmathify(str(c) if isinstance(c, float) else c) for c in point], summed=True
+            )
+        return +value
+
+    def latex(self) -> str:
+        iteration = self._iteration
+        closer = Closer([iteration.weight, iteration.constant, *iteration.image], LARGE)
+
+        def written(value: Value) -> tree.Expr:
+            return closer.factored(value).tree()
+
+        args = ",".join(map(latex.name, iteration.variables))
+        series = r"= \sum_{j=0}^{\infty} b(Q^{(j)}) \prod_{i=0}^{j-1} a(Q^{(i)})"
+        return display(
+            [
+                Row(f"{latex.name(iteration.function)}({args})", [series]),
+                Row("Q^{(0)}", [rf"= ({args}), \quad Q^{{(i)}} = f(Q^{{(i-1)}})"]),
+                Row(f"f({args})", tree.Vector(tuple(map(written, iteration.image)))),
+                Row(f"a({args})", written(iteration.weight)),
+                Row(f"b({args})", written(iteration.constant)),
+                Row("", [r"\text{provided that } |a(Q^{(\infty)})| < 1"]),
+            ]
+        )
+
+    def _repr_latex_(self) -> str:
+        return self.latex()
+
+
+def explicit_solution(model: Model) -> ExplicitSolution:
+    """For a model with one equation P(x,z) = a*P(f(x,z),z) + b, such as `galton-watson`."""
+    return ExplicitSolution(model)

@@ -1,0 +1,76 @@
+"""Boundary values of a PGF are probabilities, which they fail to be when the queue is overloaded."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+
+from gwqueue_sym.algebra.values import ONE, Value, total
+from gwqueue_sym.formula.requirements import Source
+from gwqueue_sym.model.given import Explicit
+from gwqueue_sym.model.scalars import ScalarModel
+from gwqueue_sym.model.transforms import Transform
+from gwqueue_sym.notation import tree
+from gwqueue_sym.notation.tree import Expr
+from gwqueue_sym.solver.solution import Solution
+from gwqueue_sym.solver.unknowns import Germ
+from gwqueue_sym.solver.workspace import Workspace
+
+
+def pgfs(model: ScalarModel, transforms: Sequence[Transform]) -> set[str]:
+    """The unknown functions that are transforms, or that add up to one, as in P_0(z) + s*P_1(z)."""
+
+    def summands(expr: Expr, variables: Collection[str]) -> set[str] | None:
+        match expr:
+            case tree.Call(name, _, 0) if isinstance(function := model.given.get(name), Explicit):
+                return summands(function.body, function.variables)
+            case tree.Call(name, _, 0) | tree.Name(name) if name not in model.parameters:
+                return {name} - {*variables}
+            case tree.Power(tree.Name(name), tree.Number()) if name in variables:
+                return set()
+            case tree.Sum(parts) | tree.Product(parts, ()):
+                found = [names for part in parts if (names := summands(part, variables)) is not None]
+                linear = isinstance(expr, tree.Sum) or sum(map(bool, found)) <= 1
+                return set[str]().union(*found) if linear and len(found) == len(parts) else None
+        return None
+
+    found = (summands(transform.expression, model.variables) for transform in transforms)
+    return {name for names in found if names and names <= model.functions.keys() for name in names}
+
+
+def _known(space: Workspace, transforms: Sequence[Transform]) -> Iterator[tuple[Germ, int, Value]]:
+    functions = pgfs(space.model, transforms)
+    for number, (germ, monomial) in enumerate(space.unknowns.meanings):
+        if germ.function in functions and number in space.system.known:
+            yield germ, monomial, space.system.known[number]
+
+
+def _is_at_zero(germ: Germ, solution: Solution) -> bool:
+    """There the coefficients are probabilities, up to a sign: the coordinate is -z."""
+    return len(germ.point) == 1 and not germ.point[0] and germ not in solution.homes
+
+
+def probabilities(space: Workspace, solution: Solution) -> Iterator[tuple[str, int, Value]]:
+    """The values in the unit cube, and the coefficients at 0, each with its label and its order."""
+    for germ, monomial, value in _known(space, space.model.transforms):
+        inside = all(c.fraction is not None and 0 <= c.fraction <= 1 for c in germ.point)
+        if monomial and _is_at_zero(germ, solution):
+            yield (
+                f"the coefficient of order {monomial} at {solution.label(germ)}",
+                monomial,
+                value * Value.of((-1) ** monomial),
+            )
+        elif not monomial and inside and (value or germ not in solution.homes):
+            yield solution.label(germ), 0, value
+
+
+def require_probabilities(space: Workspace, solution: Solution) -> None:
+    requirements = space.requirements
+    # Once the kernel has given the condition for stability, the coefficients would only repeat it.
+    settled = set(space.rooted.values()) - {None} == {True}
+    source = Source.CHECK if settled else Source.BOUNDARY
+    for label, order, value in probabilities(space, solution):
+        requirements.probability(value, label, source if order else Source.BOUNDARY)
+    known = _known(space, space.model.transforms[:1])
+    parts = [value * Value.of((-1) ** order) for germ, order, value in known if _is_at_zero(germ, solution)]
+    if len(parts) > 1:
+        requirements.not_negative(ONE - total(parts), "the probability past the boundary", source)
