@@ -8,7 +8,7 @@ from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 
 from gwqueue_sym.algebra.probe import Probe
-from gwqueue_sym.algebra.values import ONE, Pair, Value, dot
+from gwqueue_sym.algebra.values import ONE, ZERO, Pair, Value, dot
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +36,16 @@ class System:
     @property
     def rank(self) -> int:
         return self._pivots
+
+    def copy(self) -> System:
+        other = System(self._probe)
+        other.known, other._pending, other._pivots = dict(self.known), dict(self._pending), self._pivots
+        return other
+
+    def determined(self, unknown: int) -> Value | None:
+        """Its value, also where open unknowns cancel from it."""
+        form = self.reduce(Affine(ZERO, {unknown: ONE}))
+        return None if form.terms else form.constant
 
     def combine(self, multiples: Iterable[tuple[Value, Affine]]) -> Affine:
         """A weighted sum, in terms of the unknowns that are still open."""

@@ -77,12 +77,17 @@ class Requirements:
                 if text(side) != shown(value(side))
             ]
             found = f": {', '.join(sides)}" if sides else ""
-            if all(value(side).symbolic for side in tree.children(relation) if tree.names_in(side)):
+            if all(
+                value(side).symbolic for side in tree.children(relation) if not isinstance(side, tree.Number)
+            ):
                 return f"the condition {text(relation)}{law} contradicts the others"
             return f"the values break the condition {text(relation)}{law}{found}"
 
         for larger, sign, smaller in comparisons(relation):
-            self._add(value(larger) - value(smaller), sign, Source.ASSUMPTION, cause)
+            margin = value(larger) - value(smaller)
+            # What is said of an arbitrary law's values alone, such as S(0) = 0, is part of that law.
+            of_a_law = margin.symbolic and all("_at_" in name for name in parameters_of([margin]))
+            self._add(margin, sign, Source.LAW if of_a_law else Source.ASSUMPTION, cause)
 
     def positive(self, value: Value, cause: str, source: Source) -> None:
         self._add(value, ">", source, lambda: cause)

@@ -17,7 +17,7 @@ from gwqueue_sym.solver.workspace import Workspace
 
 
 def pgfs(model: ScalarModel, transforms: Sequence[Transform]) -> set[str]:
-    """The unknown functions that are transforms, or that add up to one, as in P_0(z) + s*P_1(z)."""
+    """The unknowns that are transforms, or that add up to one, as in p0 + P_0(z) + s*P_1(z)."""
 
     def summands(expr: Expr, variables: Collection[str]) -> set[str] | None:
         match expr:
@@ -34,14 +34,17 @@ def pgfs(model: ScalarModel, transforms: Sequence[Transform]) -> set[str]:
         return None
 
     found = (summands(transform.expression, model.variables) for transform in transforms)
-    return {name for names in found if names and names <= model.functions.keys() for name in names}
+    unknowns = {*model.functions, *model.constants}
+    sums = (names for names in found if names and names <= unknowns and not names.isdisjoint(model.functions))
+    return {name for names in sums for name in names}
 
 
 def _known(space: Workspace, transforms: Sequence[Transform]) -> Iterator[tuple[Germ, int, Value]]:
     functions = pgfs(space.model, transforms)
     for number, (germ, monomial) in enumerate(space.unknowns.meanings):
-        if germ.function in functions and number in space.system.known:
-            yield germ, monomial, space.system.known[number]
+        wanted = germ.function in functions and (not monomial or (len(germ.point) == 1 and not germ.point[0]))
+        if wanted and (value := space.system.determined(number)) is not None:
+            yield germ, monomial, value
 
 
 def _is_at_zero(germ: Germ, solution: Solution) -> bool:

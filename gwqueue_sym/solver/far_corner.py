@@ -56,8 +56,10 @@ class _FarExpander(Expander):
 def require_probability_of_zero(
     transform: Transform, space: Workspace, statistic: Callable[[tree.Expr], Value]
 ) -> None:
+    scratch = space.scratch()
+    scratch.system = space.system.copy()  # a sum of constants may be known where they are not
     try:
-        order, value = _far_value(transform, space.scratch(), statistic)
+        order, value = _far_value(transform, scratch, statistic)
     except GwqueueError:
         return
     subject = f"Pr[{' = '.join(marker.random for marker in transform.markers)} = 0]"

@@ -36,21 +36,22 @@ class Kernel:
 
 
 def kernels(space: Workspace, variable: str, expander: Callable[[Workspace], Expander]) -> Iterator[Kernel]:
-    """One for each unknown function, if the equations can be solved for them."""
+    """One for each unknown function, if the equations determine them with other variables at the point."""
     scratch, tape = space.scratch(), space.tape
     z = tape.parameter(variable)
+    values = {name: Value.of(kind.value) for name, kind in space.model.variables.items()} | {variable: z}
+    scope = Scope({name: Form(Series.constant(value)) for name, value in values.items()})
     try:
-        forms = [
-            expander(scratch).form(e, Scope({variable: Form(Series.constant(z))}))
-            for e in space.model.equations
-        ]
+        forms = [expander(scratch).form(equation, scope) for equation in space.model.equations]
         rows = [scratch.system.combine(form.layer(0, scratch.system).get(0, ())) for form in forms]
         numbers = sorted({number for row in rows for number in row.terms})
         inner = [n for n in numbers if n >= len(space.unknowns.meanings)]
         constants = [n for n in numbers if n not in inner]
         rows = [row for row in rows if row.terms.keys() & inner]
         plain = all(
-            not monomial and germ.point[0].equals(z)
+            not monomial
+            and any(c.equals(z) for c in germ.point)
+            and all(c.equals(z) or not c.symbolic for c in germ.point)
             for germ, monomial in (scratch.unknowns.meanings[n] for n in inner)
         )
         if not inner or not plain or len(rows) != len(inner):
@@ -60,11 +61,10 @@ def kernels(space: Workspace, variable: str, expander: Callable[[Workspace], Exp
         solved = left.inverse() @ right
         closer = Closer(solved.entries, BUDGET)
         closed = [[closer.factored(entry) for entry in row] for row in solved.rows]
-        laws = {
-            name: call
-            for name, note in scratch.notes.items()
-            if "_at_" in name and variable in tree.names_in(call := parse(note))
-        }
+        laws: dict[str, Expr] = {}
+        for name, note in scratch.notes.items():  # in S(A(z)), the inner law comes first
+            if "_at_" in name and variable in tree.names_in(call := tree.substitute(parse(note), laws)):
+                laws[name] = call
     except GwqueueError:
         return
     for fractions in closed:

@@ -62,7 +62,12 @@ class Solution:
             a[0]: self._starts[b[0]] for a, b in zip(self._stages[0], self._stages[-1], strict=True)
         }
         used = model.reached(*model.equations) & model.variables.keys()
-        self._variable = used.pop() if len(used) == 1 else ""  # where the equations have just one
+        self._variable = min(used) if len(used) == 1 else ""  # where the equations have just one
+        # The variables that may have a kernel. With several, a map of the arguments rules that out.
+        mapped = any(a.germ in self.homes and a not in identities for form in forms for a in form.terms)
+        self._marginals = [
+            n for n in sorted(used) if model.variables[n] is Kind.PGF and (self._variable or not mapped)
+        ]
         self.used_roots = False
         self._seen = {application.germ for form in forms for application in form.terms}
         self._limit = _limit_of_the_method(model, self._variable, forms)
@@ -160,12 +165,12 @@ class Solution:
 
     def check_the_roots(self) -> None:
         """The equations can fix the constants at any load. Only the roots tell that it is too high."""
-        if not self._constants:
+        if self._seen <= self.homes.keys():
             return
         try:
             for kernel in self._all_kernels():
                 roots = Roots(kernel, self._expander)
-                if not roots.check() and self._kernels is None:
+                if not roots.check() and (self._kernels is None or not self._variable):
                     roots.impose()
         except ConditionError:
             raise
@@ -173,11 +178,11 @@ class Solution:
             return
 
     def _all_kernels(self) -> Iterator[Kernel]:
-        if not self._variable or self._space.model.variables[self._variable] is not Kind.PGF:
-            return iter(())
-        if len(self._constants) > 1:
+        if self._variable and self._marginals and len(self._constants) > 1:
             self._elsewhere.relate_the_constants()
-        return kernels(self._space, self._variable, self._expander.within)
+        return (
+            kernel for name in self._marginals for kernel in kernels(self._space, name, self._expander.within)
+        )
 
     def _open(self, order: int, asked: list[tuple[Germ, int]]) -> Iterator[str]:
         """The boundary terms that are not settled up to some order."""

@@ -5,6 +5,7 @@ import math
 import pytest
 
 import gwqueue_sym as gq
+from gwqueue_sym.catalog import catalogue
 
 FASTER_BELOW = gq.Model(
     given={"A(z)": "binomial(2, a)", "S(z)": "bernoulli(s)", "T(z)": "bernoulli(t)"},
@@ -37,6 +38,36 @@ TWO_SPEEDS = gq.Model(
     transforms="E[z^U] = p0 + F(z) + G(z)",
     assume=["a > 0", "m > 0", "n > 0"],
 )
+SIDE_BY_SIDE = gq.Model(
+    given={"A(z)": "poisson(a)", "B(z)": "poisson(b)"},
+    dynamics={"V": "max(V - 1, 0) + A", "U": "max(U - 2, 0) + B"},
+)
+MODULATED_BRANCHING = gq.Model(
+    unknown=["F", "G"],
+    equations=[
+        f"{name}(x) = ({stay}*F(exp(a*(x - 1))) + (1 - {stay})*G(exp(b*(x - 1))))*exp(x - 1)"
+        for name, stay in (("F", "9/10"), ("G", "1/10"))
+    ],
+    transforms="E[x^U] = F(x) + G(x)",
+    assume=["a > 0", "b > 0"],
+)
+RANDOM_POLLING = gq.Model(
+    unknown="P",
+    equations="P(x,y) = (P(B(a*(2 - x - y)), y) + P(x, B(a*(2 - x - y))))/2*exp(a*(x + y - 2))",
+    transforms="E[x^U*y^V] = P(x,y)",
+    given={"B(s)": "exponential(1)"},
+    assume="a > 0",
+)
+NON_PREEMPTIVE = gq.Model(
+    unknown=["F", "G", "p0"],
+    equations=[
+        "(a*(1 - x) + b*(1 - y) + 2)*F(x,y) = a*p0 + (2*(F(x,y) - F(0,y)) + G(x,y) - G(0,y))/x",
+        "(a*(1 - x) + b*(1 - y) + 1)*G(x,y) = b*p0 + (2*(F(0,y) - F(0,0)) + G(0,y) - G(0,0))/y",
+        "(a + b)*p0 = 2*F(0,0) + G(0,0)",
+    ],
+    transforms="E[x^U*y^V] = p0 + F(x,y) + G(x,y)",
+    assume=["a > 0", "b > 0"],
+)
 
 
 @pytest.mark.parametrize(
@@ -48,13 +79,18 @@ TWO_SPEEDS = gq.Model(
         (BURSTS, {"c": 1}, {"a": 0.1, "b": 0.7}, {"a": 0.9, "b": 0.1}),
         (WORKING_VACATIONS, {"t": 1, "v": 0.5}, {"a": 1, "m": 2}, {"a": 5, "m": 2}),
         (TWO_SPEEDS, {"m": 3}, {"a": 1, "n": 2}, {"a": 1, "n": 0.5}),
+        (SIDE_BY_SIDE, {"a": 0.5}, {"b": 1}, {"b": 2}),
+        (SIDE_BY_SIDE, {"b": 1}, {"a": 0.5}, {"a": 1.5}),
+        (MODULATED_BRANCHING, {"a": 0.5}, {"b": 1.05}, {"b": 4}),
+        (RANDOM_POLLING, {}, {"a": 0.25}, {"a": 4}),
+        (NON_PREEMPTIVE, {"a": 0.5}, {"b": 0.5}, {"b": 2}),
     ],
 )
 def test_both_sides(model, fixed, stable, unstable):
     function = gq.derive(model := model.with_values(fixed), "E[U]").lambdify()
     assert function(**stable) == pytest.approx(float(gq.derive(model.with_values(stable), "E[U]")))
     assert math.isnan(function(**unstable))
-    with pytest.raises(gq.GwqueueError, match="unstable"):
+    with pytest.raises(gq.GwqueueError, match=r"unstable|critical|infinite"):
         gq.derive(model.with_values(unstable), "E[U]")
 
 
@@ -68,3 +104,36 @@ def test_a_series_through_a_root():
     point = {"a": 0.01, "m": 2, "t": 1, "v": 0.5}
     exact = float(gq.derive(WORKING_VACATIONS.with_values(point), "E[U]"))
     assert gq.series(WORKING_VACATIONS, "E[U]", "a", 4).lambdify()(**point) == pytest.approx(exact, rel=1e-8)
+
+
+def test_a_queue_with_two_servers_beside_another():
+    model = SIDE_BY_SIDE.with_values(a=0.25, b=1)
+    assert float(gq.derive(model, "E[U]")) == pytest.approx(gq.solve_chain(model, ["E[U]"])[0].value)
+
+
+def test_a_higher_moment_has_a_condition_of_its_own():
+    # In the phase G, the second moment grows by a factor 0.9*b^2.
+    mean, second = (gq.derive(MODULATED_BRANCHING, q).lambdify()(a=0.01, b=1.08) for q in ("E[U]", "E[U^2]"))
+    assert (mean > 0, math.isnan(second)) == (True, True)
+
+
+def test_a_sum_of_constants_shows_the_overload():
+    model = gq.Model(
+        unknown=["F", "G", "c", "d"],
+        equations=["(s - 4*s/(1 + s) - 1)*F(s) + G(s) = c*s", "(s - 1)*G(s) + F(s) = d*s"],
+        transforms="E[exp(-s*W)] = F(s) + G(s)",
+    )
+    with pytest.raises(gq.GwqueueError, match=r"Pr\[W = 0\] would be -1"):
+        gq.derive(model, "c + d")
+
+
+@pytest.mark.parametrize("name", catalogue())
+def test_no_condition_is_about_a_law_away_from_its_point(name):
+    assert "_at_" not in str(gq.derive(gq.load(name), "1").conditions)
+
+
+def test_a_service_takes_a_slot_at_least():
+    with pytest.raises(gq.GwqueueError, match=r"break the condition S\(0\) = 0"):
+        gq.derive(
+            gq.load("batch-arrivals").with_given({"A(z)": "poisson(1/5)", "S(z)": "poisson(2)"}), "E[U]"
+        )
