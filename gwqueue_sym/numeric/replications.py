@@ -66,15 +66,15 @@ def replicate(
             run = functools.partial(_stoppable, run, stop)
         report("")
         advance = stack.enter_context(_bar(count, progress))
-        futures = [executor.submit(run, child) for child in np.random.SeedSequence(seed).spawn(count)]
-        try:
-            for future in as_completed(futures):
-                future.result()
-                advance()
-        finally:
-            stop.set()
-            for future in futures:
-                future.cancel()
+        # Before anything is submitted, as Ctrl-C may come at any moment.
+        stack.callback(stop.set)
+        futures = []
+        for child in np.random.SeedSequence(seed).spawn(count):
+            futures.append(executor.submit(run, child))
+            stack.callback(futures[-1].cancel)
+        for future in as_completed(futures):
+            future.result()
+            advance()
         return [future.result() for future in futures]
 
 
