@@ -6,7 +6,10 @@ of several pivots survives when parameters are zero.
 
 from __future__ import annotations
 
+import contextlib
 import math
+from collections.abc import Mapping
+from fractions import Fraction
 
 from flint import acb, arb, ctx, fmpq
 
@@ -20,8 +23,14 @@ _NEGLIGIBLE = 2.0**-300
 
 
 class Probe:
-    def __init__(self) -> None:
+    def __init__(self, near: Mapping[str, Fraction] | None = None) -> None:
         self._balls: dict[Step, acb] = {}
+        self._near = near or {}
+        self._anchored: Probe | None = None
+
+    def anchor(self, point: Mapping[str, Fraction]) -> None:
+        """Decide zeros next to a point where the named roots exist, so that what holds of them shows."""
+        self._anchored = Probe({**(self._anchored._near if self._anchored else {}), **point})
 
     def vanishes(self, value: Value) -> bool:
         """Whether the value is zero, also by an identity between its atoms."""
@@ -29,6 +38,8 @@ class Probe:
             return not value
         if value.step.rational:
             return not value.step.shadow
+        if self._anchored and value.symbolic:
+            return self._anchored.vanishes(value)
         ball = self._ball(value)
         if ball.contains(0) and not ball.abs_upper() < _NEGLIGIBLE:
             raise GwqueueError("cannot tell whether a coefficient with exp, log or a root in it is zero")
@@ -70,7 +81,7 @@ class Probe:
 
         from gwqueue_sym.algebra import numeric
 
-        digits = _ROOT_DIGITS if isinstance(step.definition, tree.Root) else _SUM_DIGITS
+        digits = _SUM_DIGITS if isinstance(step.definition, tree.Summation) else _ROOT_DIGITS
         with mp.workdps(digits + 10):
             args = (mp.mpf(self._scaled(arg).real.mid().str(digits + 10, radius=False)) for arg in step.args)
             value = mp.mpc(
@@ -85,8 +96,12 @@ class Probe:
         balls = self._balls
         if isinstance(step, Named) and not step.symbolic:
             return self._computed(step)
+        if isinstance(step, Named) and self._near and not isinstance(step.definition, tree.Summation):
+            with contextlib.suppress(GwqueueError, ZeroDivisionError):  # as for the root of an arbitrary law
+                return self._computed(step)
         if isinstance(step, Parameter | Named):
-            return acb(fmpq(2**64 + scramble(step.name) % 2**64, 2**78))
+            small, near = fmpq(2**64 + scramble(step.name) % 2**64, 2**78), self._near.get(step.name)
+            return acb(fmpq(near.numerator, near.denominator) * (1 - 32 * small) if near else small)
         if isinstance(step, Combination):
             terms = (balls[a] * weight * (1 if b is None else balls[b]) for weight, a, b in step.terms)
             return sum(terms, acb(step.constant))

@@ -66,6 +66,7 @@ def root_counts(
         return []
     if missing:
         space.requirements.witness = point
+        space.probe.anchor(point)
     for near, vanishes, sign in zip(nears, through_one, signs, strict=True):
         first = near[1].get(1, Value.of(0)) if vanishes else near.at_origin
         space.requirements.positive(reduced(first, space.tape) * Value.of(sign), UNSTABLE, Source.STABILITY)

@@ -188,3 +188,19 @@ def test_an_overloaded_queue_does_not_make_up_for_a_missing_equation():
     )
     with pytest.raises(gq.GwqueueError, match="an equation may be missing"):
         gq.derive(model, "E[U]")
+
+
+def test_roots_whose_equations_repeat_each_other():
+    # X has no bearing on U, but gives the kernel a second factor.
+    model = gq.Model(
+        given={
+            "A(z)": "binomial(2, a)",
+            "N(z)": "poisson(n)",
+            "D(z)": "bernoulli(d)",
+            "B(z)": "bernoulli(1/3)",
+        },
+        dynamics={"X": "if(X > 0, D, B)", "U": "max(max(U - 1, 0) + if(U = 0, A, N) - 1, 0)"},
+    )
+    point = {"a": 0.3, "n": 0.9, "d": 0.5}
+    (expected,) = gq.solve_chain(model.with_values(point), ["E[U]"])
+    assert gq.derive(model, "E[U]").lambdify()(**point) == pytest.approx(expected.value)
