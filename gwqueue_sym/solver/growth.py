@@ -98,6 +98,9 @@ class Growth:
             wanted = {
                 k * unit(slot) for slot in self._slots.values() for k in range(sum(orders.values()) + 2)
             }
+        # Where no map is chosen at random, the means decide.
+        if all(len(maps) == 1 and maps[0].weight.equals(ONE) for maps in self._maps.values()):
+            wanted &= set(map(unit, self._slots.values()))
         for monomial in sorted(wanted - self._required - {0}, key=lambda m: (sum(exponents(m)), m)):
             self._required.add(monomial)
             names = " and ".join(name for name, n in zip(self._slots, exponents(monomial), strict=False) if n)

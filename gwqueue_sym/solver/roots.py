@@ -7,7 +7,8 @@ theorem counts those places). Each root gives one more linear equation for the c
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from functools import partial
 
 from gwqueue_sym.algebra import numeric, univariate
 from gwqueue_sym.algebra.closed import Closer, small_form, small_tree
@@ -16,9 +17,9 @@ from gwqueue_sym.algebra.factored import Factored
 from gwqueue_sym.algebra.linear import Affine, System
 from gwqueue_sym.algebra.quadratics import Quadratic
 from gwqueue_sym.algebra.relations import solutions
-from gwqueue_sym.algebra.rerun import derivative
+from gwqueue_sym.algebra.rerun import Rerun, derivative
 from gwqueue_sym.algebra.univariate import coefficients, substituted, value_of
-from gwqueue_sym.algebra.values import ONE, ZERO, Named, Value, ancestors, parameters_of
+from gwqueue_sym.algebra.values import ONE, ZERO, Named, Tape, Value, ancestors, parameters_of
 from gwqueue_sym.errors import ConditionError
 from gwqueue_sym.formula.requirements import Source
 from gwqueue_sym.notation import tree
@@ -102,9 +103,14 @@ class Roots:
             )
 
     def _missing(self) -> int:
-        free = System(self._space.probe)
-        for number in self._kernel.constants:
-            free.add(Affine(ZERO, self._space.system.reduce(Affine(ZERO, {number: ONE})).terms))
+        """How many equations the function still lacks. Constants that only occur together count as one."""
+        free, tape, moving = System(self._space.probe), self._tape, {self._z, *self._kernel.laws}
+        for k in itertools.count():
+            elsewhere = Rerun(tape, partial(_renamed, tape, moving, k))
+            row = self._space.system.reduce(self._row(list(map(elsewhere, self._kernel.numerators))))
+            free.add(Affine(ZERO, row.terms))
+            if free.rank <= k:
+                break
         return free.rank
 
     def _rational(self, piece: Factored) -> list[Value] | None:
@@ -201,3 +207,7 @@ class Roots:
                 roots = [self._named(piece.tree(), k, count) for k in range(count)]
             for root in roots:
                 self._vanish(root, multiplicity, numerators)
+
+
+def _renamed(tape: Tape, moving: Collection[str], number: int, name: str) -> Value:
+    return tape.parameter(f"_{name}_{number}" if name in moving else name)

@@ -190,7 +190,14 @@ def test_an_overloaded_queue_does_not_make_up_for_a_missing_equation():
         gq.derive(model, "E[U]")
 
 
-def test_roots_whose_equations_repeat_each_other():
+@pytest.mark.parametrize(
+    ("phase", "content"),
+    [
+        ("if(X > 0, D, B)", "max(max(U - 1, 0) + if(U = 0, A, N) - 1, 0)"),
+        ("min(X + N, 2)*B", "max(U - D, 0) + if(U = 0, A, N)"),
+    ],
+)
+def test_roots_and_constants_that_repeat_each_other(phase, content):
     # X has no bearing on U, but gives the kernel a second factor.
     model = gq.Model(
         given={
@@ -199,8 +206,8 @@ def test_roots_whose_equations_repeat_each_other():
             "D(z)": "bernoulli(d)",
             "B(z)": "bernoulli(1/3)",
         },
-        dynamics={"X": "if(X > 0, D, B)", "U": "max(max(U - 1, 0) + if(U = 0, A, N) - 1, 0)"},
+        dynamics={"X": phase, "U": content},
     )
-    point = {"a": 0.3, "n": 0.9, "d": 0.5}
+    point = {"a": 0.3, "n": 0.2, "d": 0.9}
     (expected,) = gq.solve_chain(model.with_values(point), ["E[U]"])
     assert gq.derive(model, "E[U]").lambdify()(**point) == pytest.approx(expected.value)
