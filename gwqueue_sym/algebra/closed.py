@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from flint import fmpq
@@ -83,7 +82,7 @@ class Closer:
         if isinstance(step, Parameter):
             if step.name in self._replacements:
                 return self._ratio(self._replacements[step.name])
-            return Ratio(ring.generator(step.name), Counter())
+            return Ratio(ring.generator(step.name), {})
         if isinstance(step, Atom):
             return self._atom(step)
         return self._inverse(ratios[step.operands[0]])
@@ -93,7 +92,7 @@ class Closer:
         for square in self._squares:
             root, *others = names_of(square.above)
             if not others and root in names_of(ratio.above):
-                conjugate = Ratio(2 * ratio.above.subs({root: 0}) - ratio.above, Counter())
+                conjugate = Ratio(2 * ratio.above.subs({root: 0}) - ratio.above, {})
                 norm = Ratio(ratio.above * conjugate.above % square.above, ratio.below)
                 if not norm.above.is_zero() and all(n.startswith("_") for n in names_of(ratio.above)):
                     return self._reduced(self.ring.combine([(fmpq(1), conjugate, self._inverse(norm))]))
@@ -108,13 +107,13 @@ class Closer:
         name = _atom_name(atom)
         if isinstance(atom, Named):
             self._atoms[name] = tree.Name(atom.name)
-            return Ratio(self.ring.generator(name), Counter())
+            return Ratio(self.ring.generator(name), {})
         args = tuple(self._factored(arg).tree() for arg in atom.args)
         self._atoms[name] = tree.Power(*args) if atom.function == "power" else tree.Call(atom.function, args)
         generator = self.ring.generator(name)
         if atom.function == "sqrt" and not (square := self._ratio(atom.args[0])).below:
-            self._squares.append(Ratio(generator**2 - square.above, Counter()))
-        return Ratio(generator, Counter())
+            self._squares.append(Ratio(generator**2 - square.above, {}))
+        return Ratio(generator, {})
 
 
 def _atom_name(atom: Atom) -> str:

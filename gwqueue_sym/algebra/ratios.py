@@ -9,7 +9,6 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -19,6 +18,7 @@ from flint.utils.flint_exceptions import DomainError
 from gwqueue_sym.errors import TooLargeError, ZeroDivisorError
 
 Polynomial = fmpq_mpoly
+Exponents = dict[int, int]  # of the ring's factors, by their numbers
 _NARROW = 48  # variables
 _FACTOR_TERMS = 30_000  # past this, factoring a divisor could take minutes
 
@@ -26,7 +26,7 @@ _FACTOR_TERMS = 30_000  # past this, factoring a divisor could take minutes
 @dataclass(frozen=True, slots=True)
 class Ratio:
     above: Polynomial
-    below: Counter[int]  # exponents of the ring's factors
+    below: Exponents
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +52,7 @@ class Ring:
         return self.context.gen(self.context.variable_to_index(name))
 
     def constant(self, value: fmpq | int) -> Ratio:
-        return Ratio(self.context.constant(value), Counter())
+        return Ratio(self.context.constant(value), {})
 
     def renew(self) -> None:
         """Start the budget afresh."""
@@ -61,25 +61,32 @@ class Ring:
     def combine(self, terms: Iterable[tuple[fmpq, Ratio, Ratio | None]]) -> Ratio:
         """A weighted sum of ratios and of products of two, in lowest terms."""
         groups: dict[frozenset[tuple[int, int]], Polynomial] = {}
+        common: Exponents = {}
         for weight, a, b in terms:
             above = a.above * weight if b is None else self._multiply(a.above, b.above, weight)
-            key = frozenset((a.below if b is None else a.below + b.below).items())
-            groups[key] = self._checked(groups[key] + above) if key in groups else above
-        common: Counter[int] = Counter()
-        for key in groups:
-            common |= Counter(dict(key))
-        above = self._sum([(poly, common - Counter(dict(key))) for key, poly in groups.items()])
+            below = dict(a.below)
+            for i, power in b.below.items() if b else ():
+                below[i] = below.get(i, 0) + power
+            if (key := frozenset(below.items())) in groups:
+                groups[key] = self._checked(groups[key] + above)
+            else:
+                groups[key] = above
+                common |= {i: power for i, power in below.items() if power > common.get(i, 0)}
+        lacking = (common | {i: common[i] - power for i, power in key} for key in groups)
+        above = self._sum(
+            [(poly, _positive(powers)) for poly, powers in zip(groups.values(), lacking, strict=True)]
+        )
         self._held += len(above)
         if self._held > max(10 * self._budget.terms, self._budget.work // 10):
             raise TooLargeError("the closed form is too large")
         return self._cancel(above, common)
 
-    def _sum(self, parts: list[tuple[Polynomial, Counter[int]]]) -> Polynomial:
+    def _sum(self, parts: list[tuple[Polynomial, Exponents]]) -> Polynomial:
         """The sum of polynomials times powers of the factors, by Horner's rule in each factor."""
         factor = max((i for _, powers in parts for i in powers), default=None)
         if factor is None:
             return self._checked(sum((poly for poly, _ in parts[1:]), parts[0][0]))
-        levels: dict[int, list[tuple[Polynomial, Counter[int]]]] = {}
+        levels: dict[int, list[tuple[Polynomial, Exponents]]] = {}
         for poly, powers in parts:
             levels.setdefault(powers.pop(factor, 0), []).append((poly, powers))
         exponents = sorted(levels, reverse=True)
@@ -91,12 +98,12 @@ class Ring:
         return self._checked(result)
 
     def inverse(self, ratio: Ratio) -> Ratio:
-        rest, below = ratio.above, Counter[int]()
+        rest, below = ratio.above, Exponents()
         if rest.is_zero():
             raise ZeroDivisorError("division by zero")
         for i, factor in enumerate(self.factors):
             while (quotient := exact_quotient(rest, factor)) is not None:
-                rest, below[i] = quotient, below[i] + 1
+                rest, below[i] = quotient, below.get(i, 0) + 1
         if len(rest) > _FACTOR_TERMS:
             raise TooLargeError("the closed form is too large")
         scale, new = trimmed(rest).factor()  # factoring pays for every variable of the ring
@@ -105,13 +112,13 @@ class Ring:
             self.factors.append(factor.project_to_context(self.context))
         return Ratio(self._sum([(self.context.constant(1 / scale), ratio.below.copy())]), below)
 
-    def _cancel(self, above: Polynomial, below: Counter[int]) -> Ratio:
+    def _cancel(self, above: Polynomial, below: Exponents) -> Ratio:
         if above.is_zero():
-            return Ratio(above, Counter())
+            return Ratio(above, {})
         for i in below:
             while below[i] and (quotient := exact_quotient(above, self.factors[i])) is not None:
                 above, below[i] = quotient, below[i] - 1
-        return Ratio(above, +below)
+        return Ratio(above, _positive(below))
 
     def _multiply(self, a: Polynomial, b: Polynomial, weight: fmpq | int = 1) -> Polynomial:
         work = len(a) * len(b)
@@ -128,6 +135,10 @@ class Ring:
         if len(poly) > self._budget.terms:
             raise TooLargeError("the closed form is too large")
         return poly
+
+
+def _positive(exponents: Exponents) -> Exponents:
+    return {i: power for i, power in exponents.items() if power}
 
 
 def exact_quotient(poly: Polynomial, factor: Polynomial) -> Polynomial | None:

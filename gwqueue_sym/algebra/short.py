@@ -23,13 +23,14 @@ _NESTING = 0.15  # brackets within brackets are harder to read than their operat
 
 
 def cost(expr: Expr) -> float:
-    def brackets(node: Expr, depth: int) -> int:
-        depth += isinstance(node, tree.Sum)
-        return isinstance(node, tree.Sum) * (depth - 1) ** 2 + sum(
-            brackets(part, depth) for part in tree.children(node)
-        )
-
-    return tree.operations(expr) + _NESTING * brackets(expr, 0)
+    nesting, stack = 0, [(expr, 0)]
+    while stack:
+        node, depth = stack.pop()
+        if isinstance(node, tree.Sum):
+            nesting, depth = nesting + depth**2, depth + 1
+        if not isinstance(node, tree.Name | tree.Number):
+            stack += [(part, depth) for part in tree.children(node)]
+    return tree.operations(expr) + _NESTING * nesting
 
 
 def added(parts: list[Expr]) -> Expr:
@@ -108,9 +109,8 @@ class Shortener:
         key = f"{form.scale}{form.factors}"
         if key not in self._known:
             self._effort -= form.terms
-            self._known[key] = min(
-                itertools.islice(self._ways(form), None if self._effort > 0 else 1), key=cost
-            )
+            first, *others = itertools.islice(self._ways(form), None if self._effort > 0 else 1)
+            self._known[key] = min(first, *others, key=cost) if others else first
         return self._known[key]
 
     def _ways(self, form: Factored) -> Iterator[Expr]:

@@ -29,7 +29,7 @@ PATTERN = (
 def canonical(written: str) -> str:
     """The ASCII spelling of a name that matches `PATTERN`."""
     if written.isascii() and written.isidentifier():
-        return written
+        return str(written)  # a plain string, also of a token
     name = re.sub("[₀-₉]+", r"_\g<0>", _VARIANT.sub(r"\1", written)).translate(_SPELT)
     return re.sub(r"[\\{} ]", "", name).replace(",", "_")
 

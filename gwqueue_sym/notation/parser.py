@@ -28,6 +28,8 @@ _SWALLOWED = re.compile(
 
 def parse(text: str, source: str = "the expression") -> Expr:
     """Read one expression or relation. `source` says in messages where the text came from."""
+    if text.isascii() and text.isalpha():  # half of what a model file holds
+        return tree.Name(text, place=Place(source, text))
     check_escapes(text, source)
     try:
         parsed = _grammar().parse(text)

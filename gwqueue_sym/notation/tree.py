@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import operator
 import re
@@ -27,6 +28,9 @@ class Number(Expr):
     """A rational that is not negative: signs are `Negation`s."""
 
     value: Fraction
+
+    def __hash__(self) -> int:  # that of a Fraction takes a modular inverse
+        return hash(self.value.as_integer_ratio())
 
 
 @dataclass(frozen=True, slots=True)
@@ -146,6 +150,7 @@ _SERIALS = itertools.count(1)
 ZERO, ONE = Number(Fraction(0)), Number(Fraction(1))
 
 
+@functools.lru_cache(maxsize=1024)
 def number(value: Fraction | int) -> Expr:
     return Negation(Number(Fraction(-value))) if value < 0 else Number(Fraction(value))
 
@@ -164,9 +169,12 @@ def difference(left: Expr, right: Expr) -> Expr:
 
 
 def product(factors: Iterable[Expr], divisors: Iterable[Expr] = ()) -> Expr:
-    above = tuple(f for f in factors if f != ONE) or (ONE,)
-    below = tuple(d for d in divisors if d != ONE)
+    above, below = _without_ones(factors) or (ONE,), _without_ones(divisors)
     return above[0] if len(above) == 1 and not below else Product(above, below)
+
+
+def _without_ones(factors: Iterable[Expr]) -> tuple[Expr, ...]:
+    return tuple([f for f in factors if not isinstance(f, Number) or f.value != 1])
 
 
 def scaled(scale: Fraction, factors: Iterable[Expr], divisors: Iterable[Expr] = ()) -> Expr:
@@ -186,6 +194,8 @@ def summation(body: Expr, name: str, low: Expr, high: Expr | None, place: Place 
 
 def children(expr: Expr) -> tuple[Expr, ...]:
     match expr:
+        case Name() | Number():
+            return ()
         case Negation(operand):
             return (operand,)
         case Sum(parts) | Vector(parts) | Relation(parts) | Call(_, parts) | Statistic(_, parts):
@@ -283,6 +293,8 @@ def _is_elementary(call: Call) -> bool:
 def operations(expr: Expr) -> int:
     """How many signs, products, divisions, powers and functions it takes to write."""
     match expr:
+        case Name() | Number() | Statistic():
+            return 0
         case Sum(terms):
             inner = (term.operand if isinstance(term, Negation) else term for term in terms[1:])
             return len(terms) - 1 + operations(terms[0]) + sum(map(operations, inner))
@@ -290,7 +302,5 @@ def operations(expr: Expr) -> int:
             return len(factors) + len(divisors) - 1 + sum(map(operations, factors + divisors))
         case Expanded():
             return operations(total(expr.terms()))
-        case Statistic():
-            return 0
     parts = children(expr)
     return bool(parts) + sum(map(operations, parts))

@@ -164,6 +164,10 @@ def test_a_moment_that_cannot_follow_the_law_is_refused():
         model.with_given({"B(z)": "poisson(3)"})
 
 
+def test_names_are_plain_strings():
+    assert {type(name) for name in gq.derive(gq.Model(**FIELDS), "E[U]").parameters} == {str}
+
+
 def test_a_vector_is_no_quantity():
     with pytest.raises(gq.GwqueueError, match="its components are X_1, X_2"):
         gq.derive(case("gw-two-types"), "E[X]")
