@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import shutil
 import time
-from collections.abc import Callable
 from typing import TextIO
 
 _QUIET, _PAUSE = 1.0, 0.1  # seconds before the first line, and between two
 
 
 class StatusLine:
-    def __init__(self, terminal: TextIO, clock: Callable[[], float] = time.monotonic) -> None:
-        self._terminal, self._clock, self._start = terminal, clock, clock()
+    def __init__(self, terminal: TextIO) -> None:
+        self._terminal, self._start = terminal, time.monotonic()
         self._due, self._shown = self._start + _QUIET, ""
 
     def __call__(self, status: str) -> None:
-        now = self._clock()
+        now = time.monotonic()
         if status and now >= self._due:
             self._due = now + _PAUSE
             self._show(f"{now - self._start:.0f} s: {status}")

@@ -19,6 +19,7 @@ from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.names import canonical
 
 _BACKENDS = ("numpy", "mpmath", "fractions")
+_Compiled = tuple[list[str], Callable[..., Any]]  # a function, after the names of its arguments
 
 
 class Function:
@@ -40,7 +41,8 @@ class Function:
             *self._parameters
         }
         self._needs: dict[frozenset[str], list[str]] = {frozenset(): self._parameters}
-        self._compiled: dict[frozenset[str], tuple[list[str], Callable[..., Any]]] = {}
+        self._compiled: dict[frozenset[str], _Compiled] = {}
+        self._guards: dict[frozenset[str], _Compiled] = {}
         kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
         self.__signature__ = inspect.Signature(
             [inspect.Parameter(n + "_" * keyword.iskeyword(n), kind) for n in self._parameters]
@@ -123,7 +125,9 @@ class Function:
         """Where the conditions hold."""
         import numpy as np
 
-        names, function = _compiled(replace(self._result, expression=tree.ONE), frozenset(values))
+        if (given := frozenset(values)) not in self._guards:
+            self._guards[given] = _compiled(replace(self._result, expression=tree.ONE), given)
+        names, function = self._guards[given]
         return np.equal(function(*(values[name] for name in names)), 1)
 
     def _precisely(self, values: Mapping[str, Any], found: Any, doubtful: Any) -> Any:
@@ -138,7 +142,7 @@ class Function:
         return found[()]
 
 
-def _compiled(result: Result, given: frozenset[str]) -> tuple[list[str], Callable[..., Any]]:
+def _compiled(result: Result, given: frozenset[str]) -> _Compiled:
     python = Python()
     program = prepare([result], "f", python.rules, given=given)
     namespace: dict[str, Any] = {}

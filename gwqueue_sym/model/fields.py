@@ -45,6 +45,10 @@ class Fields:
     values: Mapping[str, Expr] = field(default_factory=dict)
     dynamics: Mapping[str, Expr] = field(default_factory=dict)
 
+    @property
+    def has_only_dynamics(self) -> bool:
+        return bool(self.dynamics) and not self.equations
+
 
 def read_fields(raw: Mapping[str, object]) -> Fields:
     check_keys(raw, KEYS, "the model")
@@ -55,7 +59,7 @@ def read_fields(raw: Mapping[str, object]) -> Fields:
     title = raw.get("title", "")
     if not isinstance(title, str):
         raise GwqueueError(f"the title must be text, not {title}")
-    transforms = tuple(map(_equation, _list(raw, "transforms", "transform")))
+    transforms = tuple(map(as_equation, _list(raw, "transforms", "transform")))
     lines = ((read_name(key, "[dynamics]"), body) for key, body in _table(raw, "dynamics").items())
     dynamics = _unique((name, read(body, f"{DYNAMICS} of {name}")) for name, body in lines)
     if not transforms and (not dynamics or raw.get("equations")):
@@ -66,7 +70,7 @@ def read_fields(raw: Mapping[str, object]) -> Fields:
         dynamics=dynamics,
         vectors=read_sizes(_table(raw, "vectors")),
         unknown=_unique((_unknown(entry), entry) for entry in _list(raw, "unknown", "unknown")),
-        equations=tuple(map(_equation, _list(raw, "equations", "equation"))),
+        equations=tuple(map(as_equation, _list(raw, "equations", "equation"))),
         transforms=transforms,
         assume=tuple(map(_relation, _list(raw, "assume", "assumption"))),
         given=read_given(_table(raw, "given")),
@@ -169,7 +173,7 @@ def _relation(expr: Expr) -> tree.Relation:
     return expr
 
 
-def _equation(expr: Expr) -> tree.Relation:
+def as_equation(expr: Expr) -> tree.Relation:
     if not isinstance(expr, tree.Relation) or expr.signs != ("=",):
         raise GwqueueError("expected two sides with one = between them", expr.place)
     return expr

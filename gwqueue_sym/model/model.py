@@ -30,9 +30,7 @@ class Model:
     def _adopt(self, fields: Fields) -> None:
         # A recursion for which no equation can be derived is still a model: it can be simulated.
         self._fields = fields
-        self._scalars = ScalarModel(
-            with_joint_transform(fields) if fields.dynamics and not fields.equations else fields
-        )
+        self._scalars = ScalarModel(with_joint_transform(fields) if fields.has_only_dynamics else fields)
         self._recursion = Recursion(self._scalars, fields.dynamics) if fields.dynamics else None
 
     @cached_property
@@ -116,7 +114,7 @@ def fields_of(model: Model) -> Fields:
 def scalars_of(model: Model) -> ScalarModel:
     """With the equations that the file states, or else with those of its dynamics."""
     fields = fields_of(model)
-    return model._derived._scalars if fields.dynamics and not fields.equations else model._scalars
+    return model._derived._scalars if fields.has_only_dynamics else model._scalars
 
 
 def recursion_of(model: Model) -> Recursion:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import graphlib
 import re
 from collections.abc import Collection, Iterator
+from functools import cached_property
 
 from gwqueue_sym import limits
 from gwqueue_sym.errors import GwqueueError, TooLargeError, suggestion
@@ -241,6 +242,10 @@ class ScalarModel:
                 place = next(node.place for node in tree.walk(expr) if node == tree.Name(name))
                 raise GwqueueError(f"the model has no name {name}{suggestion(name, known)}", place)
         return expr
+
+    @cached_property
+    def equation_variables(self) -> set[str]:
+        return self.reached(*self.equations) & self.variables.keys()
 
     @property
     def taken(self) -> list[str]:

@@ -133,12 +133,12 @@ def _pgf(analysis: Analysis, name: str) -> Callable[[Any], Any]:
     ]
     if not found:
         raise GwqueueError(f"{name} has no PGF{suggestion(name, analysis.model.random)}")
-    (transform, marker), space, model = found[0], analysis.space, analysis.model
+    (transform, marker), space = found[0], analysis.space
     others = {other.variable: variable(other.kind, EMPTY) for other in transform.markers}
     scope = Scope(others | {marker.variable: Form(Series.constant(space.tape.parameter(marker.variable)))})
     form = analysis.expanded(transform.expression, scope)
-    row = space.system.combine(form.layer(0, space.system).get(0, ()))
-    if row.terms and len(model.reached(*model.equations) & model.variables.keys()) > 1:
+    row = form.at_origin(space.system)
+    if row.terms and len(analysis.model.equation_variables) > 1:
         try:
             solution = Iteration(analysis).evaluator(fp)
         except GwqueueError as error:

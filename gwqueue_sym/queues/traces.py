@@ -32,11 +32,7 @@ def read_trace(path: Path, column: str | None = None, slot: float | None = None)
     import numpy as np
 
     text = read_text(path, limits.TRACE_BYTES).replace("\xa0", " ").replace("−", "-")
-    filled = (
-        (n, line)
-        for n, line in enumerate(io.StringIO(text), 1)
-        if line.strip(' \t\n;,|"') and not _COMMENT.match(line)
-    )
+    filled = ((n, line) for n, line in enumerate(io.StringIO(text), 1) if _is_filled(line))
     sample = [(n, line.rstrip("\n")) for n, line in itertools.islice(filled, _SAMPLE)]
     separator, header, rows = _layout(sample, column, path)
     index, name = _chosen(header, [cells for _, cells in rows], column)
@@ -64,6 +60,10 @@ def read_trace(path: Path, column: str | None = None, slot: float | None = None)
     offsets = values - values.min() + 4 * np.spacing(abs(values).max())
     counts = np.bincount((offsets / slot).astype(np.int64))
     return Trace(counts, f"{len(values):,} timestamps from {name}, in {len(counts):,} slots")
+
+
+def _is_filled(line: str) -> bool:
+    return bool(line.strip(' \t\n;,|"') and not _COMMENT.match(line))
 
 
 def _cells(line: str, separator: str | None) -> list[str]:
@@ -166,7 +166,7 @@ def _values(
     cells, numbers = list[str](), list[int]()
     plain = '"' not in body and separator != " "
     for number, line in enumerate(body.split("\n"), first):
-        if line.strip(' \t;,|"') and not _COMMENT.match(line):
+        if _is_filled(line):
             row = line.split(separator or "\x1f") if plain else _cells(line, separator)
             if len(row) != width and (len(row) < width or any(cell.strip() for cell in row[width:])):
                 raise GwqueueError(

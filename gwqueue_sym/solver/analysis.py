@@ -78,10 +78,8 @@ class Analysis:
                 point = zip(homes[germ.function], germ.point, strict=True)
                 scope = Scope({name: Form(Series.constant(value)) for name, value in point})
                 for equation in self.model.equations:
-                    system.add(
-                        system.combine(self._expander.form(equation, scope).layer(0, system).get(0, ()))
-                    )
-        rest = system.combine(form.layer(0, system).get(0, ()))
+                    system.add(self._expander.form(equation, scope).at_origin(system))
+        rest = form.at_origin(system)
         return not rest.terms and space.probe.vanishes(rest.constant)
 
     def linear_expander(self, space: Workspace) -> Expander:

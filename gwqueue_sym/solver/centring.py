@@ -45,8 +45,7 @@ def centre(
         return [plain]
     ((args, index),), (identity, names) = maps.items(), next(iter(identities.items()))
     moving = [i for i, arg in enumerate(args) if arg is not identity.args[i]]
-    used = space.model.reached(*space.model.equations)
-    if any(name in used and name not in names for name in plain):
+    if not space.model.equation_variables <= set(names):
         return [plain]
 
     def coordinates(shifts: Sequence[Series]) -> Coordinates:

@@ -96,11 +96,7 @@ class Elsewhere:
             home = next((home for home in self._homes if home.function == germ.function), germ)
             slots = zip(self._homes.get(home, [self._variable]), germ.point, home.point, strict=True)
             steps = {name: (at, whole or home is germ or not at.equals(usual)) for name, at, usual in slots}
-            if (
-                not self._space.model.reached(*self._space.model.equations)
-                & self._space.model.variables.keys()
-                <= steps.keys()
-            ):
+            if not self._space.model.equation_variables <= steps.keys():
                 return False
             scope = Scope(
                 {

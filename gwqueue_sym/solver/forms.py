@@ -49,6 +49,10 @@ class Form:
         degrees = (math.inf if a.powers.moving else series.high for a, series in self.terms.items())
         return max([self.known.high, *degrees])
 
+    def at_origin(self, system: System) -> Affine:
+        """The constant term above the divisor, in the unknowns that are still open."""
+        return system.combine(self.layer(0, system).get(0, ()))
+
     def layer(self, degree: int, system: System) -> dict[int, list[tuple[Value, Affine]]]:
         """For each monomial of one degree, the parts of its coefficient in the numerator."""
         parts: defaultdict[int, list[tuple[Value, Affine]]] = defaultdict(list)

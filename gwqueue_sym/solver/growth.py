@@ -85,9 +85,7 @@ class Growth:
         return next((owners for owners in choices if len({a.germ for a in owners}) == len(owners)), None)
 
     def require(self, orders: Mapping[str, int]) -> None:
-        """Orders by variable. A moment of anything that the moving variables drive needs one more of
-        theirs.
-        """
+        """Orders by variable. A moment of what the moving variables drive needs one more of theirs."""
         if orders.keys() <= self._slots.keys():
             ranges = (
                 range(0, unit(self._slots[name]) * (n + 1), unit(self._slots[name]))

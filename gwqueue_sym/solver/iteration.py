@@ -61,7 +61,7 @@ class Iteration:
         space, model = analysis.space.scratch(), analysis.model
         scope = Scope({name: Form(Series.constant(space.tape.parameter(name))) for name in model.variables})
         forms = [analysis.linear_expander(space).form(equation, scope) for equation in model.equations]
-        rows = [space.system.combine(form.layer(0, space.system).get(0, ())) for form in forms]
+        rows = [form.at_origin(space.system) for form in forms]
         germs = {number: space.unknowns.meanings[number] for row in rows for number in row.terms}
         plain = [
             n

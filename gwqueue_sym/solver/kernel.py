@@ -43,7 +43,7 @@ def kernels(space: Workspace, variable: str, expander: Callable[[Workspace], Exp
     scope = Scope({name: Form(Series.constant(value)) for name, value in values.items()})
     try:
         forms = [expander(scratch).form(equation, scope) for equation in space.model.equations]
-        rows = [scratch.system.combine(form.layer(0, scratch.system).get(0, ())) for form in forms]
+        rows = [form.at_origin(scratch.system) for form in forms]
         numbers = sorted({number for row in rows for number in row.terms})
         inner = [n for n in numbers if n >= len(space.unknowns.meanings)]
         constants = [n for n in numbers if n not in inner]

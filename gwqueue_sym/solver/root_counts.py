@@ -30,7 +30,7 @@ from gwqueue_sym.solver.expansion import Expander, Scope
 from gwqueue_sym.solver.kernel import Kernel
 from gwqueue_sym.solver.workspace import variable
 
-UNSTABLE = "the kernel has too many roots in the unit disc, or too few: the model is unstable"
+_UNSTABLE = "the kernel has too many roots in the unit disc, or too few: the model is unstable"
 _SAMPLES = 24
 _SCALES = (Fraction(1, 64), Fraction(1, 10**6))
 # An arbitrary law is tried with a light and a heavy one in its place: it may count packets, or slots
@@ -69,7 +69,7 @@ def root_counts(
         space.probe.anchor(point)
     for near, vanishes, sign in zip(nears, through_one, signs, strict=True):
         first = near[1].get(1, Value.of(0)) if vanishes else near.at_origin
-        space.requirements.positive(reduced(first, space.tape) * Value.of(sign), UNSTABLE, Source.STABILITY)
+        space.requirements.positive(reduced(first, space.tape) * Value.of(sign), _UNSTABLE, Source.STABILITY)
     return list(zip(counts, signs, strict=True))
 
 

@@ -164,17 +164,17 @@ class Roots:
 
     def _named(self, body: Expr, number: int, count: int, near: complex | None = None) -> Value:
         body = tree.substitute(tree.substitute(body, self._kernel.laws), {self._z: self._index})
-        parameters = {name: self._tape.parameter(name) for name in tree.names_in(body)}
-        return self._tape.named(
-            self._space.new_name(self._z), tree.Root(body, self._index, number, count, near), parameters
-        )
+        return self._with_a_name(tree.Root(body, self._index, number, count, near))
+
+    def _with_a_name(self, definition: Expr) -> Value:
+        parameters = {name: self._tape.parameter(name) for name in tree.names_in(definition)}
+        return self._tape.named(self._space.new_name(self._z), definition, parameters)
 
     def _inner_root(self, c: Value, b: Value, a: Value) -> Value:
         """Of a quadratic that is positive at 1 and not at -1. Then b > 0, so this does not cancel."""
         self._space.requirements.not_negative(b - a - c, "the kernel at -1, negated,", Source.STABILITY)
         meaning = small_tree(-(c + c) / (b + self._tape.power(b * b - Value.of(4) * a * c, HALF)))
-        parameters = {name: self._tape.parameter(name) for name in tree.names_in(meaning)}
-        root = self._tape.named(self._space.new_name(self._z), meaning, parameters)
+        root = self._with_a_name(meaning)
         self._space.quadratics.append(Quadratic(root, -b / a, -c / a))
         return root
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
@@ -108,9 +109,9 @@ def _taylor(value: Value, name: str, order: int, analysis: Analysis) -> list[Val
     forms: dict[Step | None, Form] = {None: Form(Series.constant(ONE))}
     a, b = tree.Name("a"), tree.Name("b")
 
-    def applied(template: tree.Expr, *args: Value) -> Form:
+    def applied(template: tree.Expr, names: Iterable[str], args: Iterable[Value]) -> Form:
         scaled = (Form.sum([(Value(arg.scale), forms[arg.step])]) for arg in args)
-        return expander.form(template, Scope(dict(zip("ab", scaled, strict=False))))
+        return expander.form(template, Scope(dict(zip(names, scaled, strict=False))))
 
     for step in ancestors([value.step]):
         if isinstance(step, Parameter):
@@ -122,15 +123,13 @@ def _taylor(value: Value, name: str, order: int, analysis: Analysis) -> list[Val
                 (Value(w), forms[x].times(forms[y].known, forms[y].divisor)) for w, x, y in step.terms
             )
             forms[step] = Form.sum([(Value(step.constant), forms[None]), *products])
-        elif isinstance(step, Atom) and step.function != "named":
-            forms[step] = applied(
-                tree.Power(a, b) if step.function == "power" else tree.Call(step.function, (a,)), *step.args
-            )
-        elif isinstance(step, Named) and tree.is_arithmetic(step.definition):
-            args = (Form.sum([(Value(arg.scale), forms[arg.step])]) for arg in step.args)
-            forms[step] = expander.form(step.definition, Scope(dict(zip(step.parameters, args, strict=True))))
+        elif isinstance(step, Named):
+            if not tree.is_arithmetic(step.definition):
+                raise UndeterminedError("a root or a sum has no known series")
+            forms[step] = applied(step.definition, step.parameters, step.args)
         elif isinstance(step, Atom):
-            raise UndeterminedError("a root or a sum has no known series")
+            template = tree.Power(a, b) if step.function == "power" else tree.Call(step.function, (a,))
+            forms[step] = applied(template, "ab", step.args)
         else:
             forms[step] = expander.inverse(forms[step.operands[0]])
     found = expander.known(Form.sum([(Value(value.scale), forms[value.step])]))

@@ -61,7 +61,7 @@ class Solution:
         self._starts |= {
             a[0]: self._starts[b[0]] for a, b in zip(self._stages[0], self._stages[-1], strict=True)
         }
-        used = model.reached(*model.equations) & model.variables.keys()
+        used = model.equation_variables
         self._variable = min(used) if len(used) == 1 else ""  # where the equations have just one
         # The variables that may have a kernel. With several, a map of the arguments rules that out.
         mapped = any(a.germ in self.homes and a not in identities for form in forms for a in form.terms)
@@ -117,7 +117,7 @@ class Solution:
             self.homes[next(iter(regular.terms)).germ] = list(scope.variables)
             self._stages[-1].append((equation, transform.expression.place))
             self._starts[equation], form = first_degree(equation), regular
-        return space.system.combine(form.layer(0, space.system).get(0, ()))
+        return form.at_origin(space.system)
 
     def _advance(self) -> None:
         degree, stage = self._progress

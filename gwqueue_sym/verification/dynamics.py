@@ -75,10 +75,7 @@ def _same_equations(first: Fields, second: Fields) -> bool:
     expander = Expander(space, refuse_nonlinear, no_statistic)
     scope = Scope({name: Form(Series.constant(space.tape.parameter(name))) for name in model.variables})
     try:
-        rows = [
-            space.system.combine(expander.form(e, scope).layer(0, space.system).get(0, ()))
-            for e in model.equations
-        ]
+        rows = [expander.form(e, scope).at_origin(space.system) for e in model.equations]
     except GwqueueError:
         return False
 

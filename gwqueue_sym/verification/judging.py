@@ -10,9 +10,9 @@ from typing import Any
 from gwqueue_sym.catalog import load, locate
 from gwqueue_sym.errors import GwqueueError, InfiniteError, suggestion
 from gwqueue_sym.formula.formula import result_of
+from gwqueue_sym.model.fields import as_equation
 from gwqueue_sym.model.files import check_keys
 from gwqueue_sym.model.model import Model, fields_of, from_dynamics, model_of, scalars_of
-from gwqueue_sym.notation import tree
 from gwqueue_sym.notation.text import text
 from gwqueue_sym.queues.arrivals import named_process
 from gwqueue_sym.solver.derive import derive
@@ -97,9 +97,7 @@ def _model(claim: Claim, folder: Path) -> Model:
 
 
 def _by_dynamics(model: Model, equation: str) -> tuple[bool, str]:
-    written = Reading(scalars_of(model), "1", {}).expression(equation, "the equation")
-    if not isinstance(written, tree.Relation) or written.signs != ("=",):
-        raise GwqueueError("expected two sides with one = between them", written.place)
+    written = as_equation(Reading(scalars_of(model), "1", {}).expression(equation, "the equation"))
     finding = compare(model_of(replace(fields_of(model), equations=(written,))))
     if finding.verdict == "undecided":
         raise GwqueueError(f"cannot decide: {finding.reason}")

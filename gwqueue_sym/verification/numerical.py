@@ -47,7 +47,5 @@ def by_simulation(model: Model, quantity: str, entry: str, options: Mapping[str,
         read_entry(entry),
         simulate(settled(model), [quantity], confidence=0.99, **options),
     )
-    evidence = (
-        f"Simulation gives {found.value:.3g} +- {(found.high - found.low) / 2:.2g}, with 99% confidence."
-    )
+    evidence = f"Simulation gives {found.value:.3g} +- {found.margin:.2g}, with 99% confidence."
     return found.low - margin <= centre <= found.high + margin, evidence
