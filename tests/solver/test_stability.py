@@ -6,6 +6,7 @@ import pytest
 
 import gwqueue_sym as gq
 from gwqueue_sym.catalog import catalogue
+from tests.support.chains import mean, stationary
 
 FASTER_BELOW = gq.Model(
     given={"A(z)": "binomial(2, a)", "S(z)": "bernoulli(s)", "T(z)": "bernoulli(t)"},
@@ -70,24 +71,49 @@ NON_PREEMPTIVE = gq.Model(
 )
 
 
+def with_working_vacations(a, m, t, v):
+    """The mean content, from the uniformised chain."""
+    rate = a + m + t + v
+
+    def step(state):
+        n, busy = state
+        service, end = (m, 0) if busy else (v, t) if n else (0, 0)
+        yield (n + 1, busy), a / rate
+        yield (n - 1, busy and n > 1), service / rate
+        yield (n, True), end / rate
+        yield state, 1 - (a + service + end) / rate
+
+    return mean(stationary(step, (0, False), lambda state: state[0] < 200), lambda n, _: n)
+
+
+# Where no mean is given, it comes from the chain of the dynamics.
 @pytest.mark.parametrize(
-    ("model", "fixed", "stable", "unstable"),
+    ("model", "fixed", "stable", "unstable", "expected"),
     [
-        (FASTER_BELOW, {}, {"a": 0.2, "s": 0.3, "t": 0.8}, {"a": 0.4, "s": 0.8, "t": 0.2}),
-        (BUSIER_ABOVE, {}, {"a": 0.4, "b": 0.1, "s": 0.3}, {"a": 0.2, "b": 0.3, "s": 0.2}),
-        (BUSIER_ABOVE, {}, {"a": 0.4, "b": 0, "s": 0.3}, {"a": 0.4, "b": 1, "s": 0.2}),
-        (BURSTS, {"c": 1}, {"a": 0.1, "b": 0.7}, {"a": 0.9, "b": 0.1}),
-        (WORKING_VACATIONS, {"t": 1, "v": 0.5}, {"a": 1, "m": 2}, {"a": 5, "m": 2}),
-        (TWO_SPEEDS, {"m": 3}, {"a": 1, "n": 2}, {"a": 1, "n": 0.5}),
-        (SIDE_BY_SIDE, {"a": 0.5}, {"b": 1}, {"b": 2}),
-        (SIDE_BY_SIDE, {"b": 1}, {"a": 0.5}, {"a": 1.5}),
-        (MODULATED_BRANCHING, {"a": 0.5}, {"b": 1.05}, {"b": 4}),
-        (RANDOM_POLLING, {}, {"a": 0.25}, {"a": 4}),
-        (NON_PREEMPTIVE, {"a": 0.5}, {"b": 0.5}, {"b": 2}),
+        (FASTER_BELOW, {}, {"a": 0.2, "s": 0.3, "t": 0.8}, {"a": 0.4, "s": 0.8, "t": 0.2}, None),
+        (BUSIER_ABOVE, {}, {"a": 0.4, "b": 0.1, "s": 0.3}, {"a": 0.2, "b": 0.3, "s": 0.2}, None),
+        (BUSIER_ABOVE, {}, {"a": 0.4, "b": 0, "s": 0.3}, {"a": 0.4, "b": 1, "s": 0.2}, None),
+        (BURSTS, {"c": 1}, {"a": 0.1, "b": 0.7}, {"a": 0.9, "b": 0.1}, None),
+        (
+            WORKING_VACATIONS,
+            {"t": 1, "v": 0.5},
+            {"a": 1, "m": 2},
+            {"a": 5, "m": 2},
+            with_working_vacations(1, 2, 1, 0.5),
+        ),
+        (TWO_SPEEDS, {"m": 3}, {"a": 1, "n": 2}, {"a": 1, "n": 0.5}, 5 / 12 + 13 / 42),  # Pollaczek-Khinchine
+        (SIDE_BY_SIDE, {"a": 0.5}, {"b": 1}, {"b": 2}, None),
+        (SIDE_BY_SIDE, {"b": 1}, {"a": 0.5}, {"a": 1.5}, None),
+        # The means by phase solve f = 0.45*f + 0.105*g + 1/2 and g = 0.05*f + 0.945*g + 1/2.
+        (MODULATED_BRANCHING, {"a": 0.5}, {"b": 1.05}, {"b": 4}, 3.2 + 12),
+        (RANDOM_POLLING, {}, {"a": 0.25}, {"a": 4}, 1),  # m = m/2 + a*m + a
+        (NON_PREEMPTIVE, {"a": 0.5}, {"b": 0.5}, {"b": 2}, 5 / 12),  # Cobham; U counts those who wait
     ],
 )
-def test_both_sides(model, fixed, stable, unstable):
+def test_both_sides(model, fixed, stable, unstable, expected):
     function = gq.derive(model := model.with_values(fixed), "E[U]").lambdify()
+    expected = expected or gq.solve_chain(model.with_values(stable), ["E[U]"])[0].value
+    assert function(**stable) == pytest.approx(expected)
     assert function(**stable) == pytest.approx(float(gq.derive(model.with_values(stable), "E[U]")))
     assert math.isnan(function(**unstable))
     with pytest.raises(gq.GwqueueError, match=r"unstable|critical|infinite"):
@@ -103,6 +129,7 @@ def test_a_root_at_or_near_zero_costs_no_accuracy(point):
 def test_a_series_through_a_root():
     point = {"a": 0.01, "m": 2, "t": 1, "v": 0.5}
     exact = float(gq.derive(WORKING_VACATIONS.with_values(point), "E[U]"))
+    assert exact == pytest.approx(with_working_vacations(**point), rel=1e-8)
     assert gq.series(WORKING_VACATIONS, "E[U]", "a", 4).lambdify()(**point) == pytest.approx(exact, rel=1e-8)
 
 
@@ -113,8 +140,8 @@ def test_a_queue_with_two_servers_beside_another():
 
 def test_a_higher_moment_has_a_condition_of_its_own():
     # In the phase G, the second moment grows by a factor 0.9*b^2.
-    mean, second = (gq.derive(MODULATED_BRANCHING, q).lambdify()(a=0.01, b=1.08) for q in ("E[U]", "E[U^2]"))
-    assert (mean > 0, math.isnan(second)) == (True, True)
+    first, second = (gq.derive(MODULATED_BRANCHING, q).lambdify()(a=0.01, b=1.08) for q in ("E[U]", "E[U^2]"))
+    assert (first > 0, math.isnan(second)) == (True, True)
 
 
 def test_a_sum_of_constants_shows_the_overload():
