@@ -20,7 +20,7 @@ from gwqueue_sym.numeric.estimates import Estimate, Quantities
 from gwqueue_sym.numeric.laws import Numbers, evaluate
 
 _STATES, _TRANSITIONS, _BATCH = 40_000, 6_000_000, 4_000_000
-_NEGLIGIBLE, _EDGE = 1e-17, 1e-13
+_NEGLIGIBLE, _RESOLVED, _EDGE = 1e-17, 1e-15, 1e-13
 Array = Any
 
 
@@ -28,11 +28,17 @@ def solve_chain(model: Model, quantities: Sequence[object] = ()) -> list[Estimat
     """Quantities from the truncated Markov chain of the dynamics; with none, the means and variances.
 
     Each bound doubles while its edge holds probability. The error is estimated by the last change that this
-    made.
+    made, and by what as much probability would add just past the states that rounding resolves.
     """
     recursion = recursion_of(model)
     numbers = Numbers(recursion.model)
     asked, caps = Quantities(recursion, numbers, list(quantities)), np.full(len(recursion.states), 6)
+
+    def functions(states: Array) -> Array:
+        columns = dict(zip(recursion.states, states.T, strict=True))
+        rows = [np.broadcast_to(numbers.value(f, columns), len(states)) for f in asked.functions]
+        return np.array(rows, dtype=float).reshape(-1, len(states))
+
     history, edges = list[Array](), np.ones(1)
     while True:
         try:
@@ -43,12 +49,8 @@ def solve_chain(model: Model, quantities: Sequence[object] = ()) -> list[Estimat
                     "the Markov chain is too large or the queue is unstable; simulate it instead"
                 ) from None
             break
-        columns = dict(zip(recursion.states, states.T, strict=True))
-        history.append(
-            np.array(
-                asked.values([(law * numbers.value(f, columns)).sum() for f in asked.functions]), dtype=float
-            )
-        )
+        means = functions(states) @ law
+        history.append(np.array(asked.values(means), dtype=float))
         edges = law @ (states >= caps)
         if edges.max() < _EDGE:
             history += [history[-1]] * bool(edges.max() == 0)
@@ -56,6 +58,10 @@ def solve_chain(model: Model, quantities: Sequence[object] = ()) -> list[Estimat
                 break
         caps = np.where(edges >= min(_EDGE, edges.max()), 2 * caps, caps)
     errors = abs(history[-1] - history[-2]) + 1e-11 * abs(history[-1]) + 1e-14
+    # Rounding hides the rarest outcomes from every bound alike, and a high moment may rest on them.
+    beyond = np.nan_to_num(abs(functions(states[law > _RESOLVED] + 1)), posinf=0)
+    for hidden in np.diag(_EDGE * beyond.max(axis=1)):
+        errors += abs(np.array(asked.values(means + hidden), dtype=float) - history[-1])
     return list(map(Estimate.around, asked.labels, history[-1], errors))
 
 

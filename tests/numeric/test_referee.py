@@ -2,8 +2,10 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
 import pytest
+import sympy
 
 import gwqueue_sym as gq
+from gwqueue_sym.numeric import chain
 
 THINNED = ["--given=M(x)=bernoulli(1/2)", "--given=N(x)=poisson(1)"]
 
@@ -24,6 +26,14 @@ def test_the_chain_and_its_error_estimate():
     for estimate, value in zip(gq.solve_chain(queue(), list(exact)), exact.values(), strict=True):
         assert estimate.low <= value <= estimate.high
         assert estimate.value == pytest.approx(value, rel=1e-8)
+
+
+@pytest.mark.parametrize("rate", [1e-2, 1e-5])
+@pytest.mark.parametrize("order", [2, 4, 12, 20])
+def test_the_error_covers_outcomes_too_rare_to_tabulate(rate, order):
+    model = gq.Model(given={"A(z)": "poisson(a)"}, dynamics={"U": "A"}).with_values(a=rate)
+    (estimate,) = gq.solve_chain(model, [f"E[U^{order}]"])
+    assert estimate.low <= sympy.bell(order, rate) <= estimate.high  # Touchard's formula
 
 
 @pytest.mark.parametrize(("q", "expected"), [(0.05, 0.10586633), (0.4, 3.6147833)])
@@ -119,3 +129,11 @@ def test_confirm(gwqueue, tmp_path):
         gwqueue("models", "geo-geo-1").out.replace("max(Q - D, 0) + A", "max(Q + A - D, 0)")
     )
     assert gwqueue("derive", tmp_path / "m.toml", "E[Q]", *options).status == 1
+
+
+def test_an_event_too_rare_to_simulate_is_no_contradiction(gwqueue, monkeypatch):
+    monkeypatch.setattr(chain, "_STATES", 0)
+    options = ["--set=lambda=0.1", "--set=mu=0.9", "--confirm", "--format=json"]
+    run = gwqueue("derive", "geo-geo-1", "Pr[Q>1]", "Pr[Q>6]", *options)
+    common, rare = run.json["referee"]
+    assert (run.status, common["consistent"], "value" in rare) == (0, True, False)
