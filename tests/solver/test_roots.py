@@ -58,9 +58,7 @@ def test_against_the_chain(count, law, arrivals):
     expected = chain(count, arrivals)
     found = gq.derive(servers(count, law), ["E[U]", "E[U^2]", f"Pr[U > {count}]"])
     functions = (lambda u: u, lambda u: u * u, lambda u: u > count)
-    assert list(map(float, found)) == pytest.approx(
-        [mean(expected, f) for f in functions], rel=1e-8, abs=1e-15
-    )
+    assert list(map(float, found)) == pytest.approx([mean(expected, f) for f in functions], rel=1e-8, abs=0)
 
 
 def test_a_repeated_root():

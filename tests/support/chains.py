@@ -21,7 +21,11 @@ def stationary(step, start, inside):
     size = len(states)
     balance = sparse.csc_array((list(entries.values()), tuple(zip(*entries, strict=True))), (size, size))
     balance = (balance - sparse.eye_array(size)).tocsc()
-    weights = spsolve(sparse.vstack([balance[1:], np.ones((1, size))]).tocsc(), np.eye(1, size, size - 1)[0])
+    rough = spsolve(sparse.vstack([balance[1:], np.ones((1, size))]).tocsc(), np.eye(1, size, size - 1)[0])
+    # The row of ones spreads rounding noise over the rare states. Weights relative to the mode have none.
+    mode = int(rough.argmax())
+    others = np.delete(np.arange(size), mode)
+    weights = np.insert(spsolve(balance[others][:, others], -balance[others][:, [mode]].toarray()), mode, 1)
     return dict(zip(states, weights / weights.sum(), strict=True))
 
 
