@@ -1,4 +1,4 @@
-"""Alias tables, laid out so that a draw is a shift, a comparison and two loads."""
+"""Alias tables, laid out so that a draw is a shift, a comparison and three loads side by side."""
 
 from __future__ import annotations
 

@@ -207,9 +207,12 @@ class _Loop(Printer):
         def lookup(table: object, *bits: str) -> list[str]:
             column = f"(({table}) << {tables.bits}) + np.int64(bits >> u64({64 - tables.bits}))"
             lines = [*bits, f"at = {start} + ({column}) * {1 + 2 * tables.words}"]
-            # Arithmetic in place of a branch, which could not be predicted.
-            lines.append(f"at += {tables.words} * np.int64(np.int64(bits & LOW) >= cells[u64(at)])")
-            lines += [f"w{w} = cells[u64(at + {1 + w})]" for w in range(tables.words)]
+            # Both outcomes are loaded first, so that the choice is no branch and no load waits for it.
+            for w in range(tables.words):
+                lines += [
+                    f"own, alias = cells[u64(at + {1 + w})], cells[u64(at + {1 + tables.words + w})]",
+                    f"w{w} = alias if np.int64(bits & LOW) >= cells[u64(at)] else own",
+                ]
             whole = sum(map(bool, tables.fields)) == 1
             fields = ((name, field) for name, field in zip(names, tables.fields, strict=True) if field)
             return lines + [
